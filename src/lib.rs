@@ -1,24 +1,19 @@
 //! The `mcbp-dump` program. Its interface is the command line: this library exports only the entry point.
 
-mod capture;
 mod cli;
 mod client;
+mod commands;
 mod conversation;
-mod explain;
 mod filter;
+mod frame;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod live;
-mod net;
+mod input;
 mod output;
-mod paste;
+mod pipeline;
 mod protocol;
 mod recent;
-mod record;
-mod replay;
-mod source;
-mod stats;
 mod stop;
-mod tls;
+mod stream;
 
 pub use cli::run;

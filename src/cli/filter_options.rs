@@ -8,10 +8,10 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 
 use super::values::{self, Port};
-use crate::conversation::ConnectionNumber;
 use crate::filter::{CollectionName, Comparison, Criterion, Filter, Moment, globs};
+use crate::frame::ConnectionNumber;
+use crate::input::source::Ports;
 use crate::protocol::{Code, Opaque, Opcode, Status, Vbucket};
-use crate::source::Ports;
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Filters (on whole exchanges; all must hold, and a list means any)")]

@@ -9,12 +9,12 @@ use clap::{Args, CommandFactory, ValueHint};
 use super::Cli;
 use super::filter_options::FilterOptions;
 use super::selection::{Seen, Selection, Stages};
-use crate::capture::{SegmentWriter, Writer};
-use crate::conversation::EventSink;
+use crate::frame::EventSink;
+use crate::input::capture::{SegmentWriter, Writer};
+use crate::input::source::{self, InputFormat, Inputs};
 use crate::output::ExchangeWriter;
 use crate::protocol::Code;
 use crate::protocol::names::is_same;
-use crate::source::{self, InputFormat, Inputs};
 use crate::stop::Stop;
 
 #[derive(Args, Clone, Debug)]

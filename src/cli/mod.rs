@@ -118,7 +118,9 @@ fn dispatch(cli: Cli, console: &Console) -> Result<Exit> {
         Some(Command::Proxy(options)) => return options.run(console),
         Some(Command::Subscribe(options)) => return options.run(console),
         Some(Command::Replay(options)) => return options.run(console),
-        Some(Command::Explain { topic }) => crate::explain::write(topic.as_deref(), console.screen, &mut text)?,
+        Some(Command::Explain { topic }) => {
+            crate::commands::explain::write(topic.as_deref(), console.screen, &mut text)?
+        }
         Some(Command::Completions { shell }) => completions::script(shell, Cli::command(), &mut text),
         Some(Command::Man) => manual::write(Cli::command(), &mut text)?,
     }

@@ -8,9 +8,9 @@ use super::selection::SelectionOptions;
 use super::server_options::ConnectOptions;
 use super::show::ShowOptions;
 use super::verdict::Exit;
-use crate::capture::Tee;
 use crate::client::{Address, Server};
-use crate::live::proxy;
+use crate::commands::proxy;
+use crate::input::capture::Tee;
 use crate::output::Tone;
 use crate::output::units::count;
 

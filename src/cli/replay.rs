@@ -16,14 +16,16 @@ use super::input_options::InputOptions;
 use super::selection::{Selection, SelectionOptions, Stages};
 use super::server_options::ServerOptions;
 use super::verdict::{self, Exit};
-use crate::capture::{SegmentWriter, Writer};
 use crate::client::Server;
-use crate::conversation::EventSink;
+use crate::commands::replay::{
+    self, Audience, BucketRule, Difference, Guard, Live, Permission, Report, Shard, Speed, show,
+};
 use crate::filter::Count;
+use crate::frame::EventSink;
+use crate::input::capture::{SegmentWriter, Writer};
+use crate::input::source::{self, Inputs};
 use crate::output::Tone;
 use crate::output::text::json_line;
-use crate::replay::{self, Audience, BucketRule, Difference, Guard, Live, Permission, Report, Shard, Speed, show};
-use crate::source::{self, Inputs};
 
 pub const EXAMPLES: &str = "\
 Examples:

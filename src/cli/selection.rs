@@ -7,8 +7,9 @@ use clap::{Args, ValueEnum};
 
 use super::filter_options::FilterOptions;
 use super::values;
-use crate::conversation::{self, Conversations, EventSink, Totals};
+use crate::conversation::{self, Conversations, Totals};
 use crate::filter::{Count, Criterion, Filter, Kept};
+use crate::frame::EventSink;
 use crate::protocol::HEADER_LENGTH;
 use crate::stop::Stop;
 

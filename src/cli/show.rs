@@ -9,9 +9,9 @@ use clap::Args;
 use super::console::{Console, OutputFailed};
 use super::selection::{Selection, Stages};
 use super::verdict::{self, Exit};
-use crate::capture::{SegmentWriter, Tee, Writer};
+use crate::frame::record::Secrets;
+use crate::input::capture::{SegmentWriter, Tee, Writer};
 use crate::output::{self, Column, DEFAULT_COLUMNS, Format, Printed, Printer};
-use crate::record::Secrets;
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Output")]

@@ -11,10 +11,10 @@ use super::input_options::InputOptions;
 use super::selection::SelectionOptions;
 use super::values;
 use super::verdict::{self, Exit};
-use crate::conversation::EventSink;
+use crate::commands::stats::{Collector, Health, Periodic, Report, Settings};
+use crate::frame::EventSink;
+use crate::input::source::Inputs;
 use crate::protocol::Depth;
-use crate::source::Inputs;
-use crate::stats::{Collector, Health, Periodic, Report, Settings};
 
 pub const EXAMPLES: &str = "\
 Examples:

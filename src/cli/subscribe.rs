@@ -15,7 +15,7 @@ use super::server_options::ServerOptions;
 use super::show::ShowOptions;
 use super::verdict::Exit;
 use crate::client::Server;
-use crate::live::subscribe::{self, Protocol, Since};
+use crate::commands::subscribe::{self, Protocol, Since};
 use crate::protocol::Vbucket;
 
 const EXAMPLES: &str = "\

@@ -52,7 +52,7 @@ pub fn finding() -> Named<Code> {
 }
 
 pub fn topic() -> Named<String> {
-    Named { parse: |typed| Ok(typed.into()), names: || crate::explain::topics().collect() }
+    Named { parse: |typed| Ok(typed.into()), names: || crate::commands::explain::topics().collect() }
 }
 
 pub fn duration(text: &str) -> Result<Duration> {

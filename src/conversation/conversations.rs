@@ -1,10 +1,11 @@
 //! The stage that takes every connection's bytes, and keeps their memory within bounds.
 
 use super::flow::Flow;
-use super::names::MOST_NAME_BYTES;
 use super::shared::Shared;
-use super::{EventSink, Settings, Totals};
-use crate::net::{Ending, FlowId, Gap, Notice, Opening, Side, Stamp, StreamSink};
+use super::{Settings, Totals};
+use crate::frame::EventSink;
+use crate::frame::names::MOST_NAME_BYTES;
+use crate::stream::{Ending, FlowId, Gap, Notice, Opening, Side, Stamp, StreamSink};
 
 /// For frames that have begun, besides room for one of the largest size.
 const MOST_UNFINISHED: usize = 64 << 20;

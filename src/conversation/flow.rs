@@ -1,11 +1,12 @@
 //! An open connection, which may turn out to carry frames or something else.
 
-use super::dialogue::{Dialogue, Peer};
-use super::foreign::{is_usual_port, rules_out_frames};
-use super::framer::{Found, Framer};
+use super::Foreign;
+use super::connection_state::{Dialogue, Peer};
+use super::framing::foreign::{is_usual_port, rules_out_frames};
+use super::framing::framer::{Found, Framer};
 use super::shared::Shared;
-use super::{EventSink, Foreign, Incident};
-use crate::net::{Ending, Gap, Notice, Opening, Origin, Side, Stamp};
+use crate::frame::{EventSink, Incident};
+use crate::stream::{Ending, Gap, Notice, Opening, Origin, Side, Stamp};
 
 /// Damage before the first frame is held back in case there is none. Past this many pieces, they are added up.
 const MOST_WITHHELD: usize = 8;

@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
+use super::Totals;
 use super::rules::SharedRules;
 use super::session::Buckets;
-use super::{Connection, Event, EventSink, Incident, Request, Totals};
-use crate::net::{Notice, Stamp};
+use crate::frame::{Connection, Event, EventSink, Incident, Request};
 use crate::protocol::{Context, Depth, Finding};
+use crate::stream::{Notice, Stamp};
 
 const MOST_SPARE_HEADS: usize = 4096;
 const LONGEST_SPARE_HEAD: usize = 512;

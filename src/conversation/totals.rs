@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{Foreign, Incident, NoReply, Skip};
+use super::Foreign;
+use crate::frame::{Incident, NoReply, Skip};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Totals {

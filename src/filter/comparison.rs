@@ -6,10 +6,10 @@ use jiff::SignedDuration;
 use regex::bytes::Regex;
 
 use super::Moment;
+use crate::frame::record::{Member, Record, Selector, Value};
 use crate::output::units::instant;
 use crate::protocol::names::{commands_named, is_same, number, status_named};
 use crate::protocol::{As, Field};
-use crate::record::{Member, Record, Selector, Value};
 
 #[derive(Clone, Debug)]
 enum Test {

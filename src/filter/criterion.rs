@@ -7,10 +7,10 @@ use std::time::Duration;
 use regex::bytes::RegexSet;
 
 use super::{Comparison, Moment};
-use crate::conversation::{Connection, ConnectionNumber, Frame, NoReply};
-use crate::net::Timestamp;
+use crate::frame::record::{Record, Secrets};
+use crate::frame::{Connection, ConnectionNumber, Frame, NoReply};
 use crate::protocol::{Code, CollectionId, Decoder, Depth, Finding, Labels, Opaque, Opcode, Severity, Status, Vbucket};
-use crate::record::{Record, Secrets};
+use crate::stream::Timestamp;
 
 #[derive(Clone, Debug)]
 pub enum CollectionName {

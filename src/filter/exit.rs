@@ -2,8 +2,8 @@
 
 use foldhash::HashSet;
 
-use crate::conversation::{ConnectionNumber, Event, EventSink, Expected, Frame, FrameNumber, Incident};
-use crate::net::{Notice, Stamp};
+use crate::frame::{ConnectionNumber, Event, EventSink, Expected, Frame, FrameNumber, Incident};
+use crate::stream::{Notice, Stamp};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Count {

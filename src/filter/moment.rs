@@ -6,7 +6,7 @@ use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time};
 use jiff::tz::Offset;
 
-use crate::net::Timestamp;
+use crate::stream::Timestamp;
 
 const HOUR: i64 = 3_600_000_000_000;
 /// A time of day is taken in the 24 hours that begin this long before the first frame.

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use crate::conversation::{Connection, Event, Frame, Incident, OwnedFrame};
-use crate::net::Stamp;
+use crate::frame::{Connection, Event, Frame, Incident, OwnedFrame};
+use crate::stream::Stamp;
 
 pub enum Held {
     Frame(OwnedFrame),

@@ -8,9 +8,9 @@ use foldhash::{HashMap, HashSet};
 use super::criterion::{Criterion, Verdict};
 use super::exit::{Count, Exit};
 use super::queue::{Held, Queue, Ticket};
-use crate::conversation::{Connection, Event, EventSink, Frame, FrameNumber, Incident};
-use crate::net::{Stamp, Timestamp};
+use crate::frame::{Connection, Event, EventSink, Frame, FrameNumber, Incident};
 use crate::protocol::Decoder;
+use crate::stream::{Stamp, Timestamp};
 
 const MOST_HELD: usize = 64 << 20;
 /// How long a match on a live input waits for an earlier exchange to be decided.

@@ -6,9 +6,9 @@ use super::style::{Palette, Tone};
 use super::text::{escape, start_of};
 use super::units::{Clock, put_duration};
 use super::{LONGEST_KEY, tone_of};
-use crate::conversation::Expected;
+use crate::frame::Expected;
+use crate::frame::record::Record;
 use crate::protocol::Finding;
-use crate::record::Record;
 
 /// Which frame it is, and where it went.
 #[inline]

@@ -4,9 +4,9 @@ use super::row::{Cell, Name, Offsets, Row};
 use super::style::Tone;
 use super::text::{is_mostly_text, pieces, start_of};
 use super::{LONGEST_KEY, LONGEST_PIECE, indent};
-use crate::conversation::Collections;
+use crate::frame::Collections;
+use crate::frame::record::{Record, Secrets};
 use crate::protocol::{As, Field, GroupId, Status};
-use crate::record::{Record, Secrets};
 
 const LONGEST_TEXT: usize = 200;
 /// Of bytes in hex, and of each line of them with `--full`.

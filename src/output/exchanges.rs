@@ -3,9 +3,9 @@
 use anyhow::Result;
 use foldhash::HashMap;
 
-use crate::capture::SegmentWriter;
-use crate::conversation::{Connection, ConnectionNumber, Event, EventSink, Frame, Incident};
-use crate::net::{FlowId, FlowIds, Gap, GapCause, Opening, Origin, Side, Stamp, StreamSink};
+use crate::frame::{Connection, ConnectionNumber, Event, EventSink, Frame, Incident};
+use crate::input::capture::SegmentWriter;
+use crate::stream::{FlowId, FlowIds, Gap, GapCause, Opening, Origin, Side, Stamp, StreamSink};
 
 pub struct ExchangeWriter {
     segments: SegmentWriter,

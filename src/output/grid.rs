@@ -5,8 +5,8 @@ use std::io::Write;
 use super::out::Out;
 use super::put::Put;
 use super::row::put_rest;
+use crate::frame::record::Record;
 use crate::protocol::{As, Field, Place};
-use crate::record::Record;
 
 /// Without `--full`.
 const MOST_BYTES: usize = 128;

@@ -2,9 +2,9 @@
 
 use super::text::{escaped, start_of};
 use super::units::{count, duration};
-use crate::conversation::{Connection, Incident, NoReply};
-use crate::net::{Ending, GapCause, Origin, Side};
-use crate::record::{Secrets, shown_key};
+use crate::frame::record::{Secrets, shown_key};
+use crate::frame::{Connection, Incident, NoReply};
+use crate::stream::{Ending, GapCause, Origin, Side};
 
 pub fn origin_name(origin: Origin) -> &'static str {
     match origin {

@@ -7,10 +7,10 @@ use super::preambles::Preambles;
 use super::put::Put;
 use super::text::{escape_json, escape_printable_json, is_printable, pieces};
 use super::units::{Clock, put_micros};
-use crate::conversation::{Connection, Incident, NoReply};
-use crate::net::{Notice, Side, Stamp};
+use crate::frame::record::{MASK, Member, Record, Secrets, Value, shown_key};
+use crate::frame::{Connection, Incident, NoReply};
 use crate::protocol::{As, Field, Place};
-use crate::record::{MASK, Member, Record, Secrets, Value, shown_key};
+use crate::stream::{Notice, Side, Stamp};
 
 #[derive(Default)]
 pub struct Json {

@@ -6,9 +6,9 @@ use super::style::{Palette, Tone};
 use super::text::{escape, start_of};
 use super::units::{Clock, put_duration};
 use super::{LONGEST_KEY, tone_of};
-use crate::conversation::Collections;
+use crate::frame::Collections;
+use crate::frame::record::Record;
 use crate::protocol::{CollectionId, Severity};
-use crate::record::Record;
 
 const NUMBER_WIDTH: usize = 8;
 const CONNECTION_WIDTH: usize = 4;

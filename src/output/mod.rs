@@ -30,8 +30,8 @@ pub use self::printer::{Printed, Printer};
 pub use self::spreadsheet::{Column, DEFAULT_COLUMNS};
 pub use self::style::{Screen, Tone};
 pub use self::warnings::Warnings;
+use crate::frame::record::Secrets;
 use crate::protocol::Header;
-use crate::record::Secrets;
 
 /// The most that servers take, so only a broken frame's key is cut.
 pub const LONGEST_KEY: usize = 250;

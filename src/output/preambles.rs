@@ -2,8 +2,8 @@
 
 use foldhash::HashMap;
 
+use crate::frame::record::Record;
 use crate::protocol::{Field, Opcode};
-use crate::record::Record;
 
 const MOST_KEPT: usize = 2048;
 

@@ -12,10 +12,10 @@ use super::style::{Palette, Tone};
 use super::table::Table;
 use super::units::{Clock, time_of_day};
 use super::{Format, LONGEST_PIECE, Settings, Warnings};
-use crate::conversation::{Connection, ConnectionNumber, Event, EventSink, Frame, Incident, NoReply};
-use crate::net::{Notice, Stamp};
+use crate::frame::record::{Record, Secrets};
+use crate::frame::{Connection, ConnectionNumber, Event, EventSink, Frame, Incident, NoReply};
 use crate::protocol::{Decoder, Depth, Place, Severity};
-use crate::record::{Record, Secrets};
+use crate::stream::{Notice, Stamp};
 
 /// In a table, of the requests of one connection that lack a reply for one reason.
 const LONGEST_RUN: u64 = 10;

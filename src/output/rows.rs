@@ -6,8 +6,8 @@ use super::cells;
 use super::labels::Labels;
 use super::row::{Cell, Name, Offsets, Row};
 use super::style::Tone;
+use crate::frame::record::Record;
 use crate::protocol::{As, Decoded, Field, GroupId, Place};
-use crate::record::Record;
 
 /// Enough for every feature in a HELLO.
 const LONGEST_LIST: u32 = 48;

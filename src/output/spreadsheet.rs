@@ -6,8 +6,8 @@ use super::out::Out;
 use super::put::Put;
 use super::text::escape;
 use super::units::{Clock, put_micros};
+use crate::frame::record::{MASK, Record, Selector, Value};
 use crate::protocol::Depth;
-use crate::record::{MASK, Record, Selector, Value};
 
 pub const DEFAULT_COLUMNS: &str = "n,time,conn,src,dst,kind,command,vbucket,status_name,opaque,cas,length,bucket,\
                                    collection,key,request,latency_us,server_us,findings";

@@ -10,8 +10,8 @@ use super::style::{Palette, Screen, Tone};
 use super::terminal::Terminal;
 use super::units::Clock;
 use super::{Settings, grid};
+use crate::frame::record::Record;
 use crate::protocol::{Decoded, GroupId, Place};
-use crate::record::Record;
 
 pub const HEADINGS: [&str; 4] = ["Field", "Offset", "Value", "Meaning"];
 /// That of a CAS.

@@ -11,7 +11,7 @@ use super::row::Row;
 use super::style::{Palette, Screen, Tone};
 use super::table::{HEADINGS, VALUE_WIDTH, Widths};
 use super::units::Clock;
-use crate::record::Record;
+use crate::frame::record::Record;
 
 const NARROWEST_LAST_COLUMN: u16 = 12;
 const LONGEST_RUN: usize = 256;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::tz::Offset;
 
 use super::put::{Put, to_string};
-use crate::net::Timestamp;
+use crate::stream::Timestamp;
 
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
 

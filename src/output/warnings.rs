@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::put::Put;
 use super::style::{Palette, Tone};
 use super::text::escape;
-use crate::conversation::{Event, EventSink};
+use crate::frame::{Event, EventSink};
 
 const MOST_OF_A_KIND: u64 = 20;
 

@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use foldhash::quality::FixedState;
 
 use super::finding;
-use crate::conversation::{Connection, Frame, FrameNumber, NoReply, Request};
+use crate::frame::{Connection, Frame, FrameNumber, NoReply, Request};
 use crate::protocol::{
     Cas, Code, CollectionId, Context, Decoder, Depth, Effect, Finding, MetaOptions, Opcode, Severity, Status,
 };

@@ -4,9 +4,9 @@ use foldhash::HashMap;
 
 use super::stream::Stream;
 use super::{finding, manifest};
-use crate::conversation::{DcpStep, Frame, StreamKey, is_in_stream};
-use crate::net::{Origin, Side};
+use crate::frame::{DcpStep, Frame, StreamKey, is_in_stream};
 use crate::protocol::{Code, Decoder, Depth, Finding, Opcode, Severity, Status};
+use crate::stream::{Origin, Side};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Roles {

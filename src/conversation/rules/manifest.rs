@@ -1,7 +1,7 @@
 //! System events: the names that they teach, and the manifest that they move a vbucket to.
 
 use super::finding;
-use crate::conversation::{Frame, StreamKey};
+use crate::frame::{Frame, StreamKey};
 use crate::protocol::{Code, CollectionId, Decoded, Finding, ScopeId, Severity, SystemEvent};
 
 pub fn learn_name(frame: &Frame, event: &Decoded) -> Option<()> {

@@ -7,9 +7,9 @@ mod scan;
 mod stream;
 mod tap;
 
-use super::{Connection, DcpStep, Frame, NoReply, Request};
-use crate::net::Origin;
+use crate::frame::{Connection, DcpStep, Frame, NoReply, Request};
 use crate::protocol::{Code, Decoder, Family, Finding, Severity};
+use crate::stream::Origin;
 
 #[derive(Clone, Copy)]
 pub struct Observed<'a> {

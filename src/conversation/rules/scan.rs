@@ -1,7 +1,7 @@
 //! Range scans, each from its create to its end. A scan may be continued on any connection.
 
 use super::{Observed, finding};
-use crate::conversation::{Frame, FrameNumber, Request};
+use crate::frame::{Frame, FrameNumber, Request};
 use crate::protocol::{Code, Context, Decoded, Decoder, Depth, Finding, Message, Opcode, ScanId, Severity, Status};
 use crate::recent::Recent;
 

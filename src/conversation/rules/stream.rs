@@ -2,7 +2,7 @@
 
 use super::finding;
 use super::manifest::Manifest;
-use crate::conversation::{DcpStep, StreamKey};
+use crate::frame::{DcpStep, StreamKey};
 use crate::protocol::{Code, Finding, Opcode, Seqno, Severity, VbucketState};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -2,9 +2,9 @@
 
 use super::finding;
 use super::stream::takeover_step;
-use crate::conversation::{Expected, Frame};
-use crate::net::Origin;
+use crate::frame::{Expected, Frame};
 use crate::protocol::{Code, Decoder, Depth, Finding, Opcode, Severity, TapConnectFlags, Vbucket, VbucketState};
+use crate::stream::Origin;
 
 /// The most that a bucket has.
 const MOST_VBUCKETS: usize = 1024;

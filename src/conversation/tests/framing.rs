@@ -7,9 +7,10 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::{RngAlgorithm, RngSeed, TestRng};
 
-use crate::conversation::{Conversations, Event, EventSink, Foreign, Incident, Settings, Skip, Totals};
-use crate::net::{Ending, FlowId, Gap, GapCause, Opening, Origin, Side, Stamp, StreamSink};
+use crate::conversation::{Conversations, Foreign, Settings, Totals};
+use crate::frame::{Event, EventSink, Incident, Skip};
 use crate::protocol::{DEFAULT_MAX_FRAME, Draft, HEADER_LENGTH, Opcode, Status};
+use crate::stream::{Ending, FlowId, Gap, GapCause, Opening, Origin, Side, Stamp, StreamSink};
 
 /// A frame's bytes, with `None` for each that is missing.
 type Bytes = Vec<Option<u8>>;

@@ -1,0 +1,168 @@
+//! Makes a step of a request.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::client::{Client, is_neutral};
+use super::outbox::Outbox;
+use super::pace::Schedule;
+use super::references::{self, Finder};
+use super::replies::Replies;
+use super::{changes, policy};
+use crate::commands::replay::Settings;
+use crate::commands::replay::outcome::{Captured, Check};
+use crate::commands::replay::report::Skip;
+use crate::commands::replay::session::Features;
+use crate::commands::replay::step::{Batch, Document, Step, Subject};
+use crate::frame::{Expected, Frame};
+use crate::protocol::{Cas, CollectionId, Decoder, Draft, Feature, Message, Opcode, Vbucket};
+use crate::stream::Timestamp;
+
+/// A server's limit on the name of a DCP connection.
+const LONGEST_STREAM_NAME: usize = 200;
+const NANOSECONDS: i64 = 1_000_000_000;
+
+pub struct Requests<'a> {
+    settings: &'a Settings,
+    schedule: Schedule,
+    started: Timestamp,
+    /// Seconds from the capture's first request to its replay in this loop.
+    age: Option<i64>,
+    finder: Finder,
+    decoder: Decoder,
+}
+
+impl<'a> Requests<'a> {
+    pub fn new(settings: &'a Settings, schedule: Schedule) -> Self {
+        let (finder, decoder) = Default::default();
+        Requests { settings, schedule, started: Timestamp::now(), age: None, finder, decoder }
+    }
+
+    pub fn rewind(&mut self) {
+        self.schedule.rewind();
+        self.age = None;
+    }
+
+    /// Shards that start together stay in step, because each follows the clock of the whole capture.
+    pub fn pass_over(&mut self, frame: &Frame) {
+        self.due(frame);
+    }
+
+    fn due(&mut self, frame: &Frame) -> Duration {
+        let due = self.schedule.due(frame.at.time);
+        if let (None, Some(time)) = (self.age, frame.at.time) {
+            let replayed = (self.started.0 / NANOSECONDS + due.as_secs() as i64).max(Timestamp::now().0 / NANOSECONDS);
+            self.age = Some(replayed - time.0 / NANOSECONDS);
+        }
+        due
+    }
+
+    pub fn add(
+        &mut self,
+        frame: &Frame,
+        client: &mut Client,
+        replies: &mut Replies,
+        outbox: &mut Outbox,
+    ) -> Result<(), Skip> {
+        let due = self.due(frame);
+        self.admit(frame, client, due)?;
+        outbox.make_room();
+        let mut step = self.step(frame, client, due, &mut outbox.current)?;
+        if client.require(step.needs, self.settings) {
+            client.take_along(outbox);
+            step.session = Arc::clone(&client.session);
+        }
+        client.has_steps = true;
+        client.neutral_since = is_neutral(step.subject.opcode).then(|| client.neutral_since.unwrap_or(step.id));
+        replies.expect(&mut step);
+        outbox.current.steps.push(step);
+        Ok(())
+    }
+
+    fn admit(&self, frame: &Frame, client: &mut Client, due: Duration) -> Result<(), Skip> {
+        let opcode = frame.message.header.opcode;
+        if self.settings.applies_changes {
+            return match opcode {
+                Opcode::DCP_MUTATION if client.streams_keys_only => Err(Skip::NoValue),
+                _ if policy::is_change(opcode) => Ok(()),
+                _ => Err(Skip::NoChange),
+            };
+        }
+        let is_from_client = frame.side == frame.connection.client_side;
+        if !is_from_client && policy::is_of_stream(opcode) {
+            client.streams_until = due;
+        }
+        let why = policy::withholds(&frame.message, is_from_client, self.settings.permission);
+        if matches!(opcode, Opcode::DCP_OPEN | Opcode::TAP_CONNECT) {
+            client.is_stream_withheld = why == Some(Skip::Admin);
+        }
+        why.or((client.is_stream_withheld && policy::is_of_stream(opcode)).then_some(Skip::Admin)).map_or(Ok(()), Err)
+    }
+
+    /// Adds the step's bytes and references to `batch`.
+    fn step(&mut self, frame: &Frame, client: &Client, due: Duration, batch: &mut Batch) -> Result<Step, Skip> {
+        let (start, first_reference) = (batch.bytes.len(), batch.references.len());
+        let (age, is_change) = (self.age.unwrap_or(0), self.settings.applies_changes);
+        let opens_stream = matches!(frame.message.header.opcode, Opcode::DCP_OPEN | Opcode::TAP_CONNECT);
+        if is_change {
+            changes::write(frame, &mut self.decoder, age, &mut batch.bytes)?;
+        } else if opens_stream && frame.message.header.key_length > 0 {
+            let name = stream_name(frame.message.key());
+            Draft { key: &name, ..Draft::from_message(&frame.message) }.write(&mut batch.bytes);
+        } else {
+            batch.bytes.extend_from_slice(frame.message.bytes);
+        }
+        let bytes = start..batch.bytes.len();
+        let mut token = None;
+        if is_change {
+            references::search_key(frame, batch);
+        } else if !opens_stream {
+            token = self.finder.search(frame, batch, start, age);
+        }
+
+        let request = Message::parse(&batch.bytes[bytes.clone()]).ok_or(Skip::Partial)?;
+        let mut header = request.header;
+        if self.settings.ignores_cas && !policy::is_of_stream(header.opcode) {
+            header.cas = Cas(0);
+        }
+        let key @ (collection, _) = frame.key();
+        // A change is rewritten to suit the target, which works for all but a collection of its own.
+        let needs = match is_change {
+            true => Features::default().with_if(Feature::COLLECTIONS, collection > Some(CollectionId::DEFAULT)),
+            false => Features::needed_by(&request, collection.is_some()),
+        };
+        Ok(Step {
+            id: batch.next_id(),
+            subject: Subject {
+                number: frame.number,
+                connection: frame.connection.number,
+                opcode: header.opcode,
+                vbucket: Vbucket(header.vbucket_or_status),
+                document: request.command().names_document.then(|| Document::new(key)),
+                check: if is_change { Check::Applied } else { Check::of(&request) },
+            },
+            lane: client.lane,
+            session: Arc::clone(&client.session),
+            due,
+            header,
+            bytes,
+            references: first_reference..batch.references.len(),
+            has_collection: collection.is_some(),
+            expected: Expected::of(&request),
+            effect: request.effect(),
+            needs,
+            token,
+            origin: None,
+            captured: if is_change { Captured::Absent } else { Captured::Pending },
+            is_done: false,
+        })
+    }
+}
+
+/// A name that no other connection has, in this replay or any other.
+pub fn stream_name(captured: &[u8]) -> Vec<u8> {
+    let unique = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), Timestamp::now().0);
+    let mut name = format!("mcbp-dump-{unique:016x}:").into_bytes();
+    name.extend(captured.iter().take(LONGEST_STREAM_NAME - name.len()));
+    name
+}

@@ -1,0 +1,159 @@
+//! The batches whose steps are not all done.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+use std::sync::mpsc::SyncSender;
+
+use foldhash::HashMap;
+use tokio::sync::Notify;
+use tokio::time::Instant;
+
+use super::changes::Dialect;
+use super::inbox::Inbox;
+use super::link::Link;
+use super::order::Position;
+use crate::commands::replay::step::{Batch, Step, StepId};
+use crate::protocol::Vbucket;
+
+const MOST_WEIGHT: usize = 16 << 20;
+
+/// What the sender knows of a step.
+#[derive(Clone, Default)]
+pub struct Slot {
+    pub position: Position,
+    /// When it was first sent, or when its scan last advanced.
+    pub since: Option<Instant>,
+    /// As it was sent.
+    pub vbucket: Vbucket,
+    pub dialect: Dialect,
+    /// Where it was sent, if it is quiet.
+    quiet_on: Option<Rc<Link>>,
+    is_awaited: bool,
+}
+
+struct Held {
+    batch: Batch,
+    slots: Vec<Slot>,
+    undone: usize,
+}
+
+pub struct Window {
+    /// Their numbers follow each other.
+    held: VecDeque<Held>,
+    weight: usize,
+    waiters: HashMap<StepId, Vec<Rc<Inbox>>>,
+    room: Rc<Notify>,
+    spent: SyncSender<Batch>,
+}
+
+impl Window {
+    pub fn new(spent: SyncSender<Batch>) -> Window {
+        Window { held: VecDeque::new(), weight: 0, waiters: HashMap::default(), room: Rc::default(), spent }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.weight >= MOST_WEIGHT
+    }
+
+    /// Hears whenever a batch leaves.
+    pub fn room(&self) -> Rc<Notify> {
+        Rc::clone(&self.room)
+    }
+
+    pub fn push(&mut self, batch: Batch, mut position: impl FnMut(&Step) -> Position) {
+        let mut slots = vec![Slot::default(); batch.steps.len()];
+        batch.entries().for_each(|(place, step)| slots[place].position = position(step));
+        self.weight += batch.weight();
+        self.held.push_back(Held { undone: batch.steps.iter().filter(|step| !step.is_done).count(), batch, slots });
+        self.release();
+    }
+
+    fn index(&self, id: StepId) -> Option<usize> {
+        usize::try_from(id.batch().checked_sub(self.held.front()?.batch.first.batch())?).ok()
+    }
+
+    /// `None` if its batch has left.
+    pub fn get(&self, id: StepId) -> Option<(&Batch, &Step, &Slot)> {
+        let held = self.held.get(self.index(id)?)?;
+        let place = held.batch.place(id)?;
+        Some((&held.batch, &held.batch.steps[place], &held.slots[place]))
+    }
+
+    pub fn get_mut(&mut self, id: StepId) -> Option<(&mut Step, &mut Slot)> {
+        let index = self.index(id)?;
+        let held = self.held.get_mut(index)?;
+        let place = held.batch.place(id)?;
+        Some((&mut held.batch.steps[place], &mut held.slots[place]))
+    }
+
+    pub fn undone(&self, id: StepId) -> Option<&Step> {
+        self.get(id).map(|(_, step, _)| step).filter(|step| !step.is_done)
+    }
+
+    /// The steps that were sent and are not done.
+    pub fn flights(&self) -> impl Iterator<Item = &Step> {
+        let all = self.held.iter().flat_map(|held| held.batch.steps.iter().zip(&held.slots));
+        all.filter(|(step, slot)| !step.is_done && slot.since.is_some()).map(|(step, _)| step)
+    }
+
+    pub fn has_flights(&self) -> bool {
+        self.flights().next().is_some()
+    }
+
+    /// The lane gets news when the step is done, or learns its captured reply.
+    pub fn watch(&mut self, id: StepId, lane: &Rc<Inbox>) {
+        self.hurry(id);
+        let waiters = self.waiters.entry(id).or_default();
+        if !waiters.iter().any(|waiter| Rc::ptr_eq(waiter, lane)) {
+            waiters.push(Rc::clone(lane));
+        }
+    }
+
+    pub fn wake_watchers(&mut self, id: StepId) {
+        self.waiters.remove(&id).into_iter().flatten().for_each(|lane| lane.wake());
+    }
+
+    /// A quiet step is done only when a later reply comes, so one is asked for.
+    fn hurry(&mut self, id: StepId) {
+        if let Some((_, slot)) = self.get_mut(id) {
+            slot.is_awaited = true;
+            slot.quiet_on.iter().for_each(|link| link.fence());
+        }
+    }
+
+    pub fn hurry_oldest(&mut self) {
+        for link in self.held.iter().take(1).flat_map(|held| &held.slots).flat_map(|slot| &slot.quiet_on) {
+            link.fence();
+        }
+    }
+
+    pub fn note_quiet(&mut self, id: StepId, link: &Rc<Link>) {
+        if let Some((_, slot)) = self.get_mut(id) {
+            slot.quiet_on = Some(Rc::clone(link));
+            if slot.is_awaited {
+                link.fence();
+            }
+        }
+    }
+
+    pub fn finish(&mut self, id: StepId) {
+        let Some(held) = self.index(id).and_then(|index| self.held.get_mut(index)) else { return };
+        let Some(place) = held.batch.place(id) else { return };
+        let (step, slot) = (&mut held.batch.steps[place], &mut held.slots[place]);
+        held.undone -= usize::from(!step.is_done);
+        (step.is_done, slot.quiet_on) = (true, None);
+        if slot.is_awaited {
+            self.wake_watchers(id);
+        }
+        self.release();
+    }
+
+    fn release(&mut self) {
+        while let Some(held) = self.held.pop_front_if(|held| held.undone == 0) {
+            self.weight -= held.batch.weight();
+            // The planner may have enough batches to fill.
+            _ = self.spent.try_send(held.batch);
+            self.room.notify_one();
+        }
+    }
+}

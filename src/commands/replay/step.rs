@@ -1,0 +1,265 @@
+//! Requests that are ready to be sent, and the batches in which they pass from the planner to the sender.
+
+use std::hash::BuildHasher;
+use std::ops::Range;
+use std::sync::{Arc, mpsc as blocking};
+use std::time::Duration;
+
+use foldhash::quality::FixedState;
+use tokio::sync::mpsc;
+
+use super::outcome::{Captured, Check, Token};
+use super::session::{Features, Session};
+use crate::frame::{ConnectionNumber, Expected, FrameNumber};
+use crate::protocol::{Cas, CollectionId, Effect, Family, Header, Message, Opcode, Vbucket};
+
+const INDEX_BITS: u32 = 11;
+const BATCH_BYTES: usize = 1 << 20;
+
+/// The number of a step's batch and its place there. Later steps have higher ones.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct StepId(u64);
+
+impl StepId {
+    pub fn first_of(batch: u64) -> StepId {
+        StepId(batch << INDEX_BITS)
+    }
+
+    pub fn batch(self) -> u64 {
+        self.0 >> INDEX_BITS
+    }
+
+    pub fn index(self) -> usize {
+        (self.0 % (1 << INDEX_BITS)) as usize
+    }
+}
+
+/// Stands for one captured connection in one loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LaneId(pub u64);
+
+/// A hash of a collection ID and a key. The bucket is left out, since many captured connections do not show theirs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Document(u64);
+
+impl Document {
+    pub fn new((collection, key): (Option<CollectionId>, &[u8])) -> Document {
+        Document(FixedState::default().hash_one((collection.unwrap_or_default(), key)))
+    }
+}
+
+/// What is needed of a request to judge its replies.
+#[derive(Clone, Copy, Debug)]
+pub struct Subject {
+    pub number: FrameNumber,
+    pub connection: ConnectionNumber,
+    pub opcode: Opcode,
+    pub vbucket: Vbucket,
+    pub document: Option<Document>,
+    pub check: Check,
+}
+
+#[derive(Debug)]
+pub struct Step {
+    pub id: StepId,
+    pub subject: Subject,
+    pub lane: LaneId,
+    pub session: Arc<Session>,
+    /// From the start of the run.
+    pub due: Duration,
+    pub header: Header,
+    pub bytes: Range<usize>,
+    pub references: Range<usize>,
+    pub has_collection: bool,
+    pub expected: Expected,
+    pub effect: Effect,
+    pub needs: Features,
+    /// The scan or the UUID that it names.
+    pub token: Option<Token>,
+    /// The step whose reply issued the token, or last used it.
+    pub origin: Option<StepId>,
+    pub captured: Captured,
+    /// Set when it has ended, or by the planner for a step that it takes back.
+    pub is_done: bool,
+}
+
+impl Step {
+    /// Whether it is a streamed change, written as a with-meta command.
+    pub fn is_change(&self) -> bool {
+        self.subject.check == Check::Applied
+    }
+
+    /// The CAS that its document must have. That of a stream's message is part of its content.
+    pub fn cas(&self) -> Option<Cas> {
+        Some(self.header.cas).filter(|&cas| cas != Cas(0) && self.expected != Expected::Never)
+    }
+
+    pub fn is_write(&self) -> bool {
+        self.effect != Effect::Read || self.cas().is_some()
+    }
+
+    /// Whether it belongs on the node that has its vbucket.
+    pub fn is_routed(&self) -> bool {
+        self.subject.document.is_some()
+            || self.header.command().family == Family::RangeScan
+            || matches!(
+                self.subject.opcode,
+                Opcode::DCP_STREAM_REQ
+                    | Opcode::DCP_CLOSE_STREAM
+                    | Opcode::DCP_GET_FAILOVER_LOG
+                    | Opcode::GET_FAILOVER_LOG
+                    | Opcode::OBSERVE_SEQNO
+                    | Opcode::SEQNO_PERSISTENCE
+            )
+    }
+}
+
+/// A value in a request that only the captured server would accept.
+#[derive(Clone, Debug)]
+pub struct Reference {
+    pub place: Place,
+    pub to: Referent,
+}
+
+#[derive(Clone, Debug)]
+pub enum Place {
+    KeyPrefix,
+    Bytes(Range<usize>),
+    /// A pointer into the value.
+    Json(String),
+}
+
+#[derive(Clone, Debug)]
+pub enum Referent {
+    /// A collection as `scope.name`, or a scope. The range is of the batch's names.
+    Name(Range<usize>),
+    /// A collection or a scope whose name the capture does not show.
+    Nameless,
+    /// The step's token.
+    Token,
+    /// A seqno that goes with the step's UUID.
+    Seqno,
+}
+
+/// The end of a lane.
+#[derive(Clone, Copy, Debug)]
+pub struct Close {
+    pub lane: LaneId,
+    pub before: StepId,
+    pub due: Duration,
+}
+
+#[derive(Debug, Default)]
+pub struct Batch {
+    pub first: StepId,
+    pub steps: Vec<Step>,
+    /// For each step in the capture's order, where it stands in `steps` once they are grouped.
+    places: Vec<u16>,
+    pub bytes: Vec<u8>,
+    pub references: Vec<Reference>,
+    pub names: Vec<u8>,
+    pub closes: Vec<Close>,
+    /// For steps of earlier batches.
+    pub late: Vec<(StepId, Captured)>,
+}
+
+impl Batch {
+    pub fn next_id(&self) -> StepId {
+        StepId(self.first.0 + self.steps.len() as u64)
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.steps.len().max(self.closes.len()) >= 1 << INDEX_BITS || self.bytes.len() + self.names.len() >= BATCH_BYTES
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.steps.is_empty() && self.closes.is_empty() && self.late.is_empty()
+    }
+
+    pub fn message(&self, step: &Step) -> Message<'_> {
+        Message { header: step.header, bytes: &self.bytes[step.bytes.clone()], fragments: &[] }
+    }
+
+    /// The sender works a lane at a time, and would otherwise miss the cache on every step.
+    fn group_by_lane(&mut self, scratch: &mut Vec<u8>) {
+        self.steps.sort_by_cached_key(|step| step.lane);
+        self.places.resize(self.steps.len(), 0);
+        scratch.clear();
+        for (place, step) in self.steps.iter_mut().enumerate() {
+            self.places[step.id.index()] = place as u16;
+            let start = scratch.len();
+            scratch.extend_from_slice(&self.bytes[step.bytes.clone()]);
+            step.bytes = start..scratch.len();
+        }
+        std::mem::swap(&mut self.bytes, scratch);
+    }
+
+    /// Of a batch that has left the planner.
+    pub fn place(&self, id: StepId) -> Option<usize> {
+        self.places.get(id.index()).map(|&place| place.into())
+    }
+
+    /// In the capture's order, each with its place.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, &Step)> {
+        self.places.iter().map(|&place| (place.into(), &self.steps[usize::from(place)]))
+    }
+
+    /// Without its collection ID.
+    pub fn key(&self, step: &Step) -> &[u8] {
+        self.message(step).split_key(step.has_collection).1
+    }
+
+    /// Roughly the memory that it holds.
+    pub fn weight(&self) -> usize {
+        size_of::<Batch>() + self.steps.capacity() * size_of::<Step>() + self.bytes.capacity() + self.names.capacity()
+    }
+
+    /// Empties it, to be the batch after the one that starts at `previous`.
+    pub fn follow(&mut self, previous: StepId) {
+        self.first = StepId::first_of(previous.batch() + 1);
+        self.steps.clear();
+        self.bytes.clear();
+        self.bytes.shrink_to(2 * BATCH_BYTES);
+        self.references.clear();
+        self.names.clear();
+        self.closes.clear();
+        self.late.clear();
+    }
+}
+
+/// Takes the planner's batches.
+pub trait Outlet {
+    /// May block. Gives a batch to fill next.
+    fn exchange(&mut self, batch: Batch) -> Batch;
+    fn is_closed(&self) -> bool;
+}
+
+pub struct Batches {
+    full: mpsc::Sender<Batch>,
+    spent: blocking::Receiver<Batch>,
+    scratch: Vec<u8>,
+}
+
+pub struct Intake {
+    pub full: mpsc::Receiver<Batch>,
+    pub spent: blocking::SyncSender<Batch>,
+}
+
+pub fn channel() -> (Batches, Intake) {
+    let (full, spent) = (mpsc::channel(2), blocking::sync_channel(16));
+    (Batches { full: full.0, spent: spent.1, scratch: Vec::new() }, Intake { full: full.1, spent: spent.0 })
+}
+
+impl Outlet for Batches {
+    fn exchange(&mut self, mut batch: Batch) -> Batch {
+        batch.group_by_lane(&mut self.scratch);
+        match self.full.blocking_send(batch) {
+            Ok(()) => self.spent.try_recv().unwrap_or_default(),
+            Err(refused) => refused.0,
+        }
+    }
+
+    fn is_closed(&self) -> bool {
+        self.full.is_closed()
+    }
+}

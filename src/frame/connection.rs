@@ -1,0 +1,48 @@
+//! What is known of a connection.
+
+use std::cell::RefCell;
+use std::net::SocketAddr;
+use std::rc::Rc;
+
+use super::Names;
+use crate::protocol::Feature;
+use crate::stream::{Origin, Side};
+
+/// Counts the connections that carry frames, from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ConnectionNumber(pub u64);
+
+/// As it stood at some frame: a frame that is kept for later keeps its own view.
+#[derive(Clone, Debug)]
+pub struct Connection {
+    pub number: ConnectionNumber,
+    /// The addresses of the first and the second side.
+    pub ends: Option<[SocketAddr; 2]>,
+    pub origin: Origin,
+    pub client_side: Side,
+    /// The client's name for its software, from HELLO.
+    pub agent: Option<Rc<str>>,
+    /// The client's name for this connection, from HELLO.
+    pub client_id: Option<Rc<str>>,
+    /// The name given in DCP_OPEN or TAP_CONNECT.
+    pub stream_name: Option<Rc<str>>,
+    pub bucket: Option<Rc<str>>,
+    /// What the server granted. `None` if no reply to a HELLO was seen.
+    pub features: Option<Rc<[Feature]>>,
+    /// Shared with the other connections to the bucket.
+    pub names: Rc<RefCell<Names>>,
+}
+
+impl Connection {
+    pub fn address(&self, side: Side) -> Option<SocketAddr> {
+        self.ends.map(|ends| ends[side.index()])
+    }
+
+    pub fn client(&self) -> Option<SocketAddr> {
+        self.address(self.client_side)
+    }
+
+    pub fn server(&self) -> Option<SocketAddr> {
+        self.address(self.client_side.other())
+    }
+}

@@ -1,0 +1,147 @@
+//! The records of a capture file of either format, read in place.
+
+use std::io::{self, BufRead};
+
+use super::buffer::{Buffer, Span};
+use super::pcap::Pcap;
+use super::pcapng::Pcapng;
+use super::recovery::{Search, seek_record};
+use super::{Fault, pcap, pcapng};
+use crate::input::net::LinkType;
+use crate::stream::Timestamp;
+
+const LONGEST_RECORD: usize = 64 << 20;
+
+/// Its bytes can be had from the reader until the next record is read.
+#[derive(Clone, Copy, Debug)]
+pub enum Record {
+    Packet(PacketRecord),
+    /// A TLS key log.
+    Secrets(Span),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct PacketRecord {
+    pub time: Option<Timestamp>,
+    pub link: LinkType,
+    pub data: Span,
+    pub wire_length: u32,
+}
+
+enum Format {
+    Pcap(Pcap),
+    Pcapng(Pcapng),
+}
+
+pub struct Reader<'a> {
+    input: Buffer<'a>,
+    format: Format,
+}
+
+/// Whether the input starts as pcap or pcapng does.
+pub fn is_capture(input: &mut Buffer<'_>) -> io::Result<bool> {
+    if input.peek(4)?.starts_with(&pcapng::SECTION_HEADER.to_le_bytes()) {
+        // These four bytes are also blank lines of text.
+        return Ok(pcapng::section_order(input.peek(12)?).is_some());
+    }
+    Ok(pcap::has_magic(input.unread()))
+}
+
+impl<'a> Reader<'a> {
+    /// Takes an input for which [`is_capture`] holds.
+    pub fn new(input: Buffer<'a>) -> Self {
+        let is_pcap = pcap::has_magic(input.unread());
+        Self { input, format: if is_pcap { Format::Pcap(Pcap::default()) } else { Format::Pcapng(Pcapng::default()) } }
+    }
+
+    /// Only after [`Fault::Skipped`] is there more to read.
+    #[inline(always)]
+    pub fn next_record(&mut self) -> Result<Option<Record>, Fault> {
+        let record = match &mut self.format {
+            Format::Pcap(pcap) => pcap.next_record(&mut self.input),
+            Format::Pcapng(pcapng) => pcapng.next_record(&mut self.input),
+        };
+        match record {
+            Ok(None) if self.input.is_cut_off() => Err(Fault::CutOff(self.input.position())),
+            Ok(record) => Ok(record),
+            Err(fault) => Err(self.recover(fault)),
+        }
+    }
+
+    /// Looks for a record after the one that the input stands at, which is damaged.
+    #[cold]
+    fn recover(&mut self, fault: Fault) -> Fault {
+        let (offset, cause) = match &fault {
+            Fault::Corrupt(offset, cause) => (*offset, cause.as_str()),
+            Fault::CutOff(offset) => (*offset, "a record claims more bytes than the file has"),
+            Fault::Skipped { .. } | Fault::Io(_) => return fault,
+        };
+        self.input.consume(1);
+        let search = seek_record(&mut self.input, |bytes| match &self.format {
+            Format::Pcap(pcap) => pcap.starts_record(bytes),
+            Format::Pcapng(pcapng) => pcapng.starts_block(bytes),
+        });
+        match search {
+            Ok(Search::Found) => Fault::Skipped { offset, length: self.input.position() - offset, cause: cause.into() },
+            // A crash leaves zeros where the end of a file was not written.
+            Ok(Search::Zeros) => Fault::CutOff(offset),
+            Ok(Search::Nothing) => fault,
+            Err(error) => Fault::Io(error),
+        }
+    }
+
+    #[inline]
+    pub fn bytes(&self, span: Span) -> &[u8] {
+        self.input.at(span)
+    }
+
+    /// The packets that the file says were dropped while it was recorded.
+    pub fn dropped(&self) -> u64 {
+        match &self.format {
+            Format::Pcap(_) => 0,
+            Format::Pcapng(pcapng) => pcapng.dropped(),
+        }
+    }
+}
+
+/// The next `length` bytes, which the input must have.
+#[inline]
+pub(super) fn whole<'b>(input: &'b mut Buffer<'_>, length: usize) -> Result<&'b [u8], Fault> {
+    if length > LONGEST_RECORD {
+        let cause = format!("a record claims {length} bytes, over the limit of {} MiB", LONGEST_RECORD >> 20);
+        return Err(Fault::Corrupt(input.position(), cause));
+    }
+    let position = input.position();
+    input.peek(length)?.get(..length).ok_or(Fault::CutOff(position))
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum ByteOrder {
+    #[default]
+    Little,
+    Big,
+}
+
+impl ByteOrder {
+    /// The unsigned number in the `N` bytes at `offset`, or zero if they are not all there.
+    #[inline]
+    pub fn number<const N: usize>(self, bytes: &[u8], offset: usize) -> u64 {
+        let Some(field) = bytes.get(offset..).and_then(<[u8]>::first_chunk::<N>) else { return 0 };
+        let mut wide = [0; 8];
+        match self {
+            ByteOrder::Little => {
+                wide[..N].copy_from_slice(field);
+                u64::from_le_bytes(wide)
+            }
+            ByteOrder::Big => {
+                wide[8 - N..].copy_from_slice(field);
+                u64::from_be_bytes(wide)
+            }
+        }
+    }
+
+    #[inline]
+    pub fn u32(self, bytes: &[u8], offset: usize) -> u32 {
+        self.number::<4>(bytes, offset) as u32
+    }
+}

@@ -1,0 +1,7 @@
+//! Files, pipes, interfaces and pasted text, turned into ordered bytes and gaps.
+
+pub mod capture;
+pub mod net;
+pub mod paste;
+pub mod source;
+pub mod tls;

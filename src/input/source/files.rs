@@ -1,0 +1,99 @@
+//! Reads files and pipes: all captures as one, and then each of the others.
+
+use std::cell::RefCell;
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::input::Input;
+use super::kind::Kind;
+use super::merge::{Merge, OpenCapture};
+use super::pipeline::{Pipeline, Shared};
+use super::{InputFormat, Report, Settings, announce, given};
+use crate::input::capture::{self, Buffer};
+use crate::stream::StreamSink;
+
+/// Less than this is read before a bar could be seen.
+const WORTH_A_BAR: u64 = 32 << 20;
+const END_OF_INPUT: &str = if cfg!(windows) { "Ctrl-Z and Enter" } else { "Ctrl-D" };
+
+pub(super) fn read<S: StreamSink>(
+    paths: &[PathBuf],
+    settings: &Settings,
+    mut pipeline: Pipeline<'_, S>,
+) -> Result<Report> {
+    let inputs = Input::list(paths)?;
+    if inputs.iter().any(Input::is_terminal) {
+        announce(&format!(
+            "Waiting for input: paste hex or a dump, and end it with {END_OF_INPUT}. To read a capture, name its file; \
+             see --help."
+        ));
+    }
+    let progress = progress_bar(&inputs, settings.progress);
+    pipeline.outlet().progress = progress.clone();
+    pipeline.tls.set_live(inputs.iter().any(Input::is_pipe));
+    let pipeline = RefCell::new(pipeline);
+    Files { pipeline: &pipeline, format: settings.format, progress }.read(&inputs);
+    pipeline.into_inner().finish()
+}
+
+fn progress_bar(inputs: &[Input], is_wanted: bool) -> ProgressBar {
+    let total = inputs.iter().try_fold(0, |total: u64, input| total.checked_add(input.size?));
+    let style = ProgressStyle::with_template("{wide_bar} {bytes} of {total_bytes}, {eta} left");
+    match (total, style) {
+        (Some(total @ WORTH_A_BAR..), Ok(style)) if is_wanted && io::stderr().is_terminal() => {
+            ProgressBar::new(total).with_style(style)
+        }
+        _ => ProgressBar::hidden(),
+    }
+}
+
+struct Files<'a, 's, S: StreamSink> {
+    pipeline: &'a Shared<'s, S>,
+    format: InputFormat,
+    progress: ProgressBar,
+}
+
+impl<'a, S: StreamSink> Files<'a, '_, S> {
+    fn read(&self, inputs: &'a [Input]) {
+        let (mut captures, mut others) = (Merge::default(), Vec::new());
+        for input in inputs.iter().take_while(|_| !self.pipeline.borrow().is_done()) {
+            // Files are closed until their turn, so that there may be any number of them.
+            let stays_open = inputs.len() == 1 || !input.can_reopen();
+            let progress = if stays_open { self.progress.clone() } else { ProgressBar::hidden() };
+            match self.open(input, &progress) {
+                None => {}
+                Some((Kind::Empty, _)) if inputs.len() == 1 => {}
+                Some((Kind::Empty, _)) => self.pipeline.borrow_mut().note("empty-input", &format!("{input} is empty")),
+                Some((Kind::Capture, buffer)) => {
+                    captures.add(OpenCapture::new(input, buffer, self.pipeline), stays_open);
+                }
+                Some(opened) => others.push((input, stays_open.then_some(opened))),
+            }
+        }
+        let reopen = |input| self.open(input, &self.progress);
+        captures.read(self.pipeline, |input| OpenCapture::new(input, reopen(input)?.1, self.pipeline));
+        for (input, opened) in others.into_iter().take_while(|_| !self.pipeline.borrow().is_done()) {
+            match opened.or_else(|| reopen(input)) {
+                Some((Kind::Text(format), buffer)) => given::read_text(input, buffer, format, self.pipeline),
+                Some((_, buffer)) => given::read_raw(input, buffer, self.pipeline),
+                None => {}
+            }
+        }
+    }
+
+    /// Reports a failure to the pipeline.
+    fn open(&self, input: &Input, progress: &ProgressBar) -> Option<(Kind, Buffer<'a>)> {
+        let open = || -> Result<_> {
+            let mut buffer = Buffer::new(progress.wrap_read(input.open(self.pipeline)?));
+            if self.format != InputFormat::Raw {
+                buffer = capture::decompress(buffer)?;
+            }
+            Ok((Kind::of(&mut buffer, self.format)?, buffer))
+        };
+        let opened = open().with_context(|| format!("cannot read {input}"));
+        opened.map_err(|error| self.pipeline.borrow_mut().fail_to_read(error)).ok()
+    }
+}

@@ -1,0 +1,128 @@
+//! The stages that every input feeds, and what went wrong on the way.
+
+use std::cell::RefCell;
+use std::cmp::Ordering;
+use std::io;
+use std::num::NonZeroU64;
+use std::time::Duration;
+
+use anyhow::{Error, Result};
+
+use super::Report;
+use super::outlet::Outlet;
+use super::pipe::Watcher;
+use crate::input::net::{LinkType, Packet, Reassembler};
+use crate::input::tls::{Decrypting, KeyLog};
+use crate::stop::Stop;
+use crate::stream::{Notice, Stamp, StreamSink, Timestamp};
+
+const MOST_WARNINGS: u32 = 50;
+
+/// Shared between what parses an input and the pipe below it, which reports its silences.
+pub(super) type Shared<'s, S> = RefCell<Pipeline<'s, S>>;
+
+pub(super) struct Pipeline<'s, S: StreamSink> {
+    pub tls: Decrypting<Outlet<'s, S>>,
+    pub dropped: u64,
+    pub has_capture: bool,
+    reassembler: Reassembler,
+    next_packet: NonZeroU64,
+    failure: Option<Error>,
+    warnings: u32,
+    stop: Stop,
+}
+
+impl<'s, S: StreamSink> Pipeline<'s, S> {
+    pub fn new(sink: &'s mut S, keys: KeyLog, stop: Stop) -> Self {
+        Self {
+            tls: Decrypting::new(Outlet::new(sink), keys),
+            dropped: 0,
+            has_capture: false,
+            reassembler: Reassembler::default(),
+            next_packet: NonZeroU64::MIN,
+            failure: None,
+            warnings: 0,
+            stop,
+        }
+    }
+
+    #[inline]
+    pub fn is_done(&self) -> bool {
+        self.stop.is_raised() || self.tls.is_done()
+    }
+
+    #[inline]
+    pub fn packet(&mut self, link: LinkType, time: Option<Timestamp>, data: &[u8], wire_length: u32) {
+        let number = self.next_packet;
+        self.next_packet = number.saturating_add(1);
+        self.reassembler.packet(&Packet { number, time, link, data, wire_length }, &mut self.tls);
+    }
+
+    pub fn idle(&mut self, waited: Duration) {
+        self.reassembler.idle(waited, &mut self.tls);
+    }
+
+    pub fn outlet(&mut self) -> &mut Outlet<'s, S> {
+        self.tls.inner_mut()
+    }
+
+    pub fn note(&mut self, code: &'static str, message: &str) {
+        self.outlet().notice(Notice { flow: None, code, message, is_damage: false }, Stamp::default());
+    }
+
+    pub fn damage(&mut self, code: &'static str, message: &str) {
+        self.warnings = self.warnings.saturating_add(1);
+        let message = match self.warnings.cmp(&MOST_WARNINGS) {
+            Ordering::Less => message,
+            Ordering::Equal => "further warnings about damaged files are left out",
+            Ordering::Greater => return,
+        };
+        self.outlet().notice(Notice { flow: None, code, message, is_damage: true }, Stamp::default());
+    }
+
+    /// The first failure decides how the run ends.
+    pub fn fail(&mut self, error: Error) {
+        match self.failure {
+            None => self.failure = Some(error),
+            Some(_) => self.damage("unreadable-input", &format!("{error:#}")),
+        }
+    }
+
+    /// A stop breaks off a read, which is no failure.
+    pub fn fail_to_read(&mut self, error: Error) {
+        if !self.is_done() {
+            self.fail(error);
+        }
+    }
+
+    pub fn finish(mut self) -> Result<Report> {
+        self.reassembler.finish(&mut self.tls);
+        let (mut outlet, tls) = self.tls.finish();
+        outlet.progress.finish_and_clear();
+        let mut report = Report {
+            packets: self.reassembler.counters().clone(),
+            tls,
+            dropped: self.dropped,
+            failure: self.failure,
+            has_capture: self.has_capture,
+            has_bytes: outlet.has_bytes,
+        };
+        if let Some(failure) = report.failure.take_if(|_| report.packets.packets == 0 && !report.has_bytes) {
+            return Err(failure);
+        }
+        for (code, message) in report.losses() {
+            outlet.notice(Notice { flow: None, code, message: &message, is_damage: true }, Stamp::default());
+        }
+        Ok(report)
+    }
+}
+
+impl<S: StreamSink> Watcher for Shared<'_, S> {
+    fn before_read(&self) -> io::Result<()> {
+        if self.borrow().is_done() { Err(io::Error::other("the reading was stopped")) } else { Ok(()) }
+    }
+
+    fn before_wait(&self, waited: Duration) {
+        self.borrow_mut().idle(waited);
+    }
+}

@@ -1,0 +1,4 @@
+//! Joins the stages, and runs them on threads.
+
+pub mod delivery;
+pub mod feed;

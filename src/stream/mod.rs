@@ -1,0 +1,9 @@
+//! Ordered bytes and gaps: what every source makes, and what the stages after it take.
+
+mod flow_ids;
+mod sink;
+mod time;
+
+pub use flow_ids::FlowIds;
+pub use sink::{Ending, FlowId, Gap, GapCause, Notice, Opening, Origin, Side, Stamp, StreamSink};
+pub use time::Timestamp;

@@ -80,8 +80,8 @@ fn criteria(choice: u8) -> Vec<Criterion> {
 
 /// Each step is an action, a length and that many bytes: a segment, a frame whose length is put right, a gap or an end.
 fn feed(mut steps: &[u8], origin: u8, sink: &mut impl StreamSink) {
-    let origin = [Origin::Handshake, Origin::Midstream, Origin::Given, Origin::Handshake][usize::from(origin & 3)];
-    let ends = (origin != Origin::Given).then(|| [40_000, 11_210].map(|port| ([192, 0, 2, 1], port).into()));
+    let origin = [Origin::Handshake, Origin::Midstream, Origin::Pasted, Origin::Handshake][usize::from(origin & 3)];
+    let ends = (origin != Origin::Pasted).then(|| [40_000, 11_210].map(|port| ([192, 0, 2, 1], port).into()));
     let flows = [FlowId(0), FlowId(1)];
     let mut at = Stamp::default();
     flows.into_iter().for_each(|flow| sink.open(flow, Opening { ends, origin }, at));

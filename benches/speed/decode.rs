@@ -10,7 +10,7 @@ use crate::measure::{PROGRAM, Results, output, peak_memory, side_by_side};
 const SMALL: usize = 100_000;
 const LARGE: usize = 1_000_000;
 const RUNS: usize = 5;
-const MOST_MEBIBYTES: f64 = 64.0;
+const MAX_MEBIBYTES: f64 = 64.0;
 
 struct Format {
     name: &'static str,
@@ -77,7 +77,7 @@ pub fn run(results: &mut Results) -> Result<()> {
             &format!("itself: {}, {low:.0} MiB", millis(short)),
             &format!("{ratio:.1} times the time"),
             "at most 12, under 64 MiB",
-            ratio <= 12.0 && low.max(high) < MOST_MEBIBYTES,
+            ratio <= 12.0 && low.max(high) < MAX_MEBIBYTES,
         );
     }
     Ok(())

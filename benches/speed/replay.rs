@@ -23,7 +23,7 @@ const PACED_REQUESTS: usize = 200_000;
 const MICROS_APART: u64 = 50;
 const RUNS: usize = 7;
 const LEAST_SHARE: f64 = 0.6;
-const MOST_LATENESS_MS: f64 = 5.0;
+const MAX_LATENESS_MS: f64 = 5.0;
 
 /// One connection's bytes.
 #[derive(Clone, Default)]
@@ -86,7 +86,7 @@ pub fn run(results: &mut Results) -> Result<()> {
         "its schedule",
         &format!("p99 lateness {p99:.1} ms"),
         "under 5 ms",
-        p99 < MOST_LATENESS_MS,
+        p99 < MAX_LATENESS_MS,
     );
     Ok(())
 }

@@ -124,7 +124,7 @@ impl FilterOptions {
         ];
         let comparisons = self.comparisons.iter().map(|comparison| Criterion::Where(Box::new(comparison.clone())));
         let criteria: Vec<_> = criteria.into_iter().flatten().chain(comparisons).collect();
-        ensure!(criteria.len() <= Filter::MOST_CRITERIA, "there may be at most {} filters", Filter::MOST_CRITERIA);
+        ensure!(criteria.len() <= Filter::MAX_CRITERIA, "there may be at most {} filters", Filter::MAX_CRITERIA);
         Ok(criteria)
     }
 }

@@ -11,7 +11,7 @@ const SCRAM: [[&str; 2]; 3] =
     [["SCRAM-SHA-512", "SCRAM-SHA512"], ["SCRAM-SHA-256", "SCRAM-SHA256"], ["SCRAM-SHA-1", "SCRAM-SHA1"]];
 const PLAIN: &str = "PLAIN";
 /// A time-out cannot interrupt hashing, so this bounds it. Couchbase asks for 15,000 rounds.
-const MOST_ITERATIONS: u32 = 2_000_000;
+const MAX_ITERATIONS: u32 = 2_000_000;
 
 /// Has no `Debug`, so that the password cannot be printed by accident.
 pub struct Credentials {
@@ -120,10 +120,7 @@ fn check_challenge(challenge: &[u8]) -> Result<()> {
         _ => None,
     };
     let iterations: u32 = iterations.and_then(|n| n.parse().ok()).context("the server's challenge is malformed")?;
-    ensure!(
-        iterations <= MOST_ITERATIONS,
-        "the server asks for {iterations} rounds of hashing, over {MOST_ITERATIONS}"
-    );
+    ensure!(iterations <= MAX_ITERATIONS, "the server asks for {iterations} rounds of hashing, over {MAX_ITERATIONS}");
     Ok(())
 }
 

@@ -88,7 +88,7 @@ where
 
 /// A server's words, cut short and made safe for a terminal.
 fn printable(text: &[u8]) -> String {
-    const MOST: usize = 200;
-    let shown = text.iter().take(MOST).map(|&byte| if matches!(byte, b' '..=b'~') { byte.into() } else { '?' });
-    shown.chain((text.len() > MOST).then_some('…')).collect()
+    const MAX_SHOWN: usize = 200;
+    let shown = text.iter().take(MAX_SHOWN).map(|&byte| if matches!(byte, b' '..=b'~') { byte.into() } else { '?' });
+    shown.chain((text.len() > MAX_SHOWN).then_some('…')).collect()
 }

@@ -14,7 +14,7 @@ use crate::protocol::{Answer, Code, Depth, Family, Finding, Header, Message, Opc
 use crate::stream::{Ending, Opening, Origin, Side, Stamp};
 
 /// A value up to this long is kept with a request whose reply cannot be understood without it.
-const LONGEST_KEPT_VALUE: usize = 64 << 10;
+const MAX_KEPT_VALUE_LENGTH: usize = 64 << 10;
 
 /// What the other direction's framer is in the middle of.
 #[derive(Clone, Copy)]
@@ -24,14 +24,14 @@ pub struct Peer {
 }
 
 #[derive(Debug)]
-pub struct Dialogue {
+pub struct ConnectionState {
     session: Session,
     pub pairing: Pairing,
     pub rules: ConnectionRules,
     has_guessed: bool,
 }
 
-impl Dialogue {
+impl ConnectionState {
     /// Starts at the connection's first frame.
     pub fn open(opening: Opening, side: Side, first: &Header, at: Stamp, shared: &mut Shared<impl EventSink>) -> Self {
         let connection = Connection {
@@ -49,7 +49,7 @@ impl Dialogue {
         let session = Session::new(connection, shared.settings.collections);
         shared.tell(&session.connection, &Incident::Opened, at);
         let rules = ConnectionRules::new(opening.origin);
-        Dialogue { session, pairing: Pairing::new(opening.origin), rules, has_guessed: false }
+        ConnectionState { session, pairing: Pairing::new(opening.origin), rules, has_guessed: false }
     }
 
     /// Takes a gap or skipped bytes.
@@ -219,7 +219,7 @@ fn kept_length(request: &Message) -> usize {
         request.header.opcode,
         Opcode::COLLECTIONS_GET_ID | Opcode::COLLECTIONS_GET_SCOPE_ID | Opcode::DCP_STREAM_REQ
     );
-    if is_needed && value.len() <= LONGEST_KEPT_VALUE { value.end } else { value.start }
+    if is_needed && value.len() <= MAX_KEPT_VALUE_LENGTH { value.end } else { value.start }
 }
 
 /// Both ends of a stream send requests, so there only the ports can tell.

@@ -4,33 +4,34 @@ use super::flow::Flow;
 use super::shared::Shared;
 use super::{Settings, Totals};
 use crate::frame::EventSink;
-use crate::frame::names::MOST_NAME_BYTES;
+use crate::frame::names::MAX_NAME_BYTES;
 use crate::stream::{Ending, FlowId, Gap, Notice, Opening, Side, Stamp, StreamSink};
 
 /// For frames that have begun, besides room for one of the largest size.
-const MOST_UNFINISHED: usize = 64 << 20;
+const MAX_UNFINISHED: usize = 64 << 20;
 /// For requests that wait for a reply: about 300,000.
-const MOST_WAITING: usize = 96 << 20;
+const MAX_WAITING: usize = 96 << 20;
 /// For what is known of DCP streams.
-const MOST_HISTORY: usize = 32 << 20;
+const MAX_HISTORY: usize = 32 << 20;
 
 /// Roughly the memory that connections hold, by what it is for.
 #[derive(Clone, Copy, Debug, Default)]
-struct Weight {
+struct MemoryUse {
     unfinished: usize,
     waiting: usize,
     history: usize,
 }
 
-impl Weight {
+impl MemoryUse {
     #[inline]
-    fn of(flow: &Flow) -> Weight {
-        let (waiting, history) = flow.dialogue.as_ref().map_or((0, 0), |d| (d.pairing.weight(), d.rules.weight()));
-        Weight { unfinished: flow.framers[0].weight() + flow.framers[1].weight(), waiting, history }
+    fn of(flow: &Flow) -> MemoryUse {
+        let (waiting, history) =
+            flow.state.as_ref().map_or((0, 0), |d| (d.pairing.memory_bytes(), d.rules.memory_bytes()));
+        MemoryUse { unfinished: flow.framers[0].memory_bytes() + flow.framers[1].memory_bytes(), waiting, history }
     }
 
     #[inline]
-    fn replace(&mut self, old: Weight, new: Weight) {
+    fn replace(&mut self, old: MemoryUse, new: MemoryUse) {
         self.unfinished = self.unfinished + new.unfinished - old.unfinished;
         self.waiting = self.waiting + new.waiting - old.waiting;
         self.history = self.history + new.history - old.history;
@@ -39,7 +40,7 @@ impl Weight {
 
 struct Slot {
     flow: Flow,
-    weight: Weight,
+    memory_bytes: MemoryUse,
     /// The count of all segments when it last had one.
     last_active: u64,
 }
@@ -47,7 +48,7 @@ struct Slot {
 pub struct Conversations<S> {
     slots: Vec<Option<Box<Slot>>>,
     shared: Shared<S>,
-    weight: Weight,
+    memory_bytes: MemoryUse,
     segments: u64,
     has_told_of_names: bool,
 }
@@ -55,7 +56,13 @@ pub struct Conversations<S> {
 impl<S: EventSink> Conversations<S> {
     pub fn new(settings: Settings, sink: S) -> Self {
         let shared = Shared::new(settings, sink);
-        Conversations { slots: Vec::new(), shared, weight: Weight::default(), segments: 0, has_told_of_names: false }
+        Conversations {
+            slots: Vec::new(),
+            shared,
+            memory_bytes: MemoryUse::default(),
+            segments: 0,
+            has_told_of_names: false,
+        }
     }
 
     /// Comes after the last connection has closed.
@@ -67,29 +74,29 @@ impl<S: EventSink> Conversations<S> {
     fn with_flow(&mut self, index: usize, act: impl FnOnce(&mut Flow, &mut Shared<S>)) {
         let Some(Some(slot)) = self.slots.get_mut(index) else { return };
         act(&mut slot.flow, &mut self.shared);
-        let weight = Weight::of(&slot.flow);
-        self.weight.replace(std::mem::replace(&mut slot.weight, weight), weight);
+        let memory_bytes = MemoryUse::of(&slot.flow);
+        self.memory_bytes.replace(std::mem::replace(&mut slot.memory_bytes, memory_bytes), memory_bytes);
         slot.last_active = self.segments;
     }
 
     fn most_unfinished(&self) -> usize {
-        MOST_UNFINISHED.saturating_add(self.shared.settings.max_frame.saturating_mul(2))
+        MAX_UNFINISHED.saturating_add(self.shared.settings.max_frame.saturating_mul(2))
     }
 
     #[inline]
     fn keep_within_limits(&mut self, at: Stamp) {
         self.segments += 1;
-        if self.weight.unfinished > self.most_unfinished() {
+        if self.memory_bytes.unfinished > self.most_unfinished() {
             self.give_up_unfinished(at);
         }
-        if self.weight.waiting > MOST_WAITING {
+        if self.memory_bytes.waiting > MAX_WAITING {
             self.give_up_waiting(at);
         }
-        if self.weight.history > MOST_HISTORY {
+        if self.memory_bytes.history > MAX_HISTORY {
             self.give_up_history(at);
         }
         if self.shared.buckets.budget.is_exceeded() && !std::mem::replace(&mut self.has_told_of_names, true) {
-            let limit = MOST_NAME_BYTES >> 20;
+            let limit = MAX_NAME_BYTES >> 20;
             self.tell_limit(
                 &format!("the names of collections reached {limit} MiB; later ones show only their ID"),
                 at,
@@ -105,7 +112,7 @@ impl<S: EventSink> Conversations<S> {
         by_age.sort_unstable();
         let mut given_up = 0;
         for (holds_bytes, _, index) in by_age {
-            if self.weight.unfinished <= self.most_unfinished() / 4 * 3 {
+            if self.memory_bytes.unfinished <= self.most_unfinished() / 4 * 3 {
                 break;
             }
             given_up += usize::from(holds_bytes);
@@ -122,19 +129,17 @@ impl<S: EventSink> Conversations<S> {
 
     #[cold]
     fn give_up_waiting(&mut self, at: Stamp) {
-        let dialogues = self.slots.iter().flatten().filter_map(|slot| slot.flow.dialogue.as_ref());
-        let mut numbers: Vec<_> = dialogues.flat_map(|dialogue| dialogue.pairing.waiting_numbers()).collect();
+        let dialogues = self.slots.iter().flatten().filter_map(|slot| slot.flow.state.as_ref());
+        let mut numbers: Vec<_> = dialogues.flat_map(|state| state.pairing.waiting_numbers()).collect();
         let count = numbers.len().div_ceil(8);
         let Some(index) = count.checked_sub(1) else { return };
         let last = *numbers.select_nth_unstable(index).1;
         for index in 0..self.slots.len() {
             self.with_flow(index, |flow, shared| {
-                flow.dialogue
-                    .iter_mut()
-                    .for_each(|dialogue| dialogue.end_waits(last, Ending::Evicted, None, at, shared));
+                flow.state.iter_mut().for_each(|state| state.end_waits(last, Ending::Evicted, None, at, shared));
             });
         }
-        let limit = MOST_WAITING >> 20;
+        let limit = MAX_WAITING >> 20;
         self.tell_limit(&format!("requests without a reply reached {limit} MiB; the oldest {count} are given up"), at);
     }
 
@@ -142,10 +147,10 @@ impl<S: EventSink> Conversations<S> {
     fn give_up_history(&mut self, at: Stamp) {
         for index in 0..self.slots.len() {
             self.with_flow(index, |flow, shared| {
-                flow.dialogue.iter_mut().for_each(|dialogue| dialogue.rules.note_loss(&mut shared.rules));
+                flow.state.iter_mut().for_each(|state| state.rules.note_loss(&mut shared.rules));
             });
         }
-        let limit = MOST_HISTORY >> 20;
+        let limit = MAX_HISTORY >> 20;
         self.tell_limit(
             &format!("the history of DCP streams reached {limit} MiB and is given up; checks start anew"),
             at,
@@ -163,7 +168,8 @@ impl<S: EventSink> StreamSink for Conversations<S> {
             self.slots.resize_with(flow.index() + 1, || None);
         }
         let new = Flow::new(opening, self.shared.settings.max_frame);
-        self.slots[flow.index()] = Some(Box::new(Slot { flow: new, weight: Weight::default(), last_active: 0 }));
+        self.slots[flow.index()] =
+            Some(Box::new(Slot { flow: new, memory_bytes: MemoryUse::default(), last_active: 0 }));
     }
 
     #[inline]
@@ -183,7 +189,7 @@ impl<S: EventSink> StreamSink for Conversations<S> {
 
     fn close(&mut self, flow: FlowId, ending: Ending, at: Stamp) {
         if let Some(slot) = self.slots.get_mut(flow.index()).and_then(Option::take) {
-            self.weight.replace(slot.weight, Weight::default());
+            self.memory_bytes.replace(slot.memory_bytes, MemoryUse::default());
             // What a sink breaks off is no damage to the capture.
             if !self.shared.sink.is_done() {
                 slot.flow.close(ending, at, &mut self.shared);

@@ -1,7 +1,7 @@
 //! An open connection, which may turn out to carry frames or something else.
 
 use super::Foreign;
-use super::connection_state::{Dialogue, Peer};
+use super::connection_state::{ConnectionState, Peer};
 use super::framing::foreign::{is_usual_port, rules_out_frames};
 use super::framing::framer::{Found, Framer};
 use super::shared::Shared;
@@ -9,14 +9,14 @@ use crate::frame::{EventSink, Incident};
 use crate::stream::{Ending, Gap, Notice, Opening, Origin, Side, Stamp};
 
 /// Damage before the first frame is held back in case there is none. Past this many pieces, they are added up.
-const MOST_WITHHELD: usize = 8;
+const MAX_WITHHELD: usize = 8;
 
 #[derive(Debug)]
 pub struct Flow {
     opening: Opening,
     pub framers: [Framer; 2],
     /// `None` until the first frame.
-    pub dialogue: Option<Box<Dialogue>>,
+    pub state: Option<Box<ConnectionState>>,
     withheld: Vec<(Incident, Stamp)>,
     /// What its first bytes look like.
     looks: Option<Foreign>,
@@ -30,7 +30,7 @@ impl Flow {
         Flow {
             opening,
             framers: Side::BOTH.map(|_| Framer::new(opening.origin, max_frame)),
-            dialogue: None,
+            state: None,
             withheld: Vec::new(),
             looks: None,
             is_ruled_out: false,
@@ -45,7 +45,7 @@ impl Flow {
 
     #[inline]
     pub fn data(&mut self, side: Side, bytes: &[u8], at: Stamp, shared: &mut Shared<impl EventSink>) {
-        if self.dialogue.is_none() {
+        if self.state.is_none() {
             self.bytes_before_frames += bytes.len() as u64;
             if self.looks.is_none() {
                 self.looks = Some(Foreign::of(bytes));
@@ -75,8 +75,8 @@ impl Flow {
         for side in Side::BOTH {
             self.flush(side, shared);
         }
-        match self.dialogue {
-            Some(dialogue) => dialogue.close(ending, self.unheard, at, shared),
+        match self.state {
+            Some(state) => state.close(ending, self.unheard, at, shared),
             None => self.close_without_frames(at, shared),
         }
     }
@@ -113,19 +113,19 @@ impl Flow {
         step(framer, &mut |found, at| {
             let incident = match found {
                 Found::Frame(message) => {
-                    let dialogue = self.dialogue.get_or_insert_with(|| {
-                        let mut dialogue = Dialogue::open(self.opening, side, &message.header, at, shared);
-                        self.withheld.drain(..).for_each(|(incident, at)| dialogue.damage(&incident, at, shared));
+                    let state = self.state.get_or_insert_with(|| {
+                        let mut state = ConnectionState::open(self.opening, side, &message.header, at, shared);
+                        self.withheld.drain(..).for_each(|(incident, at)| state.damage(&incident, at, shared));
                         other.is_proven = true;
-                        Box::new(dialogue)
+                        Box::new(state)
                     });
-                    return dialogue.frame(side, message, at, peer, shared);
+                    return state.frame(side, message, at, peer, shared);
                 }
                 Found::Gap { gap, is_inside_frame } => Incident::Gap { side, gap, is_inside_frame },
                 Found::Skipped { bytes, why } => Incident::Skipped { side, bytes, why },
             };
-            match &mut self.dialogue {
-                Some(dialogue) => dialogue.damage(&incident, at, shared),
+            match &mut self.state {
+                Some(state) => state.damage(&incident, at, shared),
                 None => withhold(&mut self.withheld, incident, at),
             }
         });
@@ -133,7 +133,7 @@ impl Flow {
 }
 
 fn withhold(withheld: &mut Vec<(Incident, Stamp)>, incident: Incident, at: Stamp) {
-    for (earlier, _) in withheld.iter_mut().skip(MOST_WITHHELD) {
+    for (earlier, _) in withheld.iter_mut().skip(MAX_WITHHELD) {
         match (earlier, &incident) {
             (Incident::Skipped { side, bytes, .. }, Incident::Skipped { side: new_side, bytes: more, .. })
                 if side == new_side =>

@@ -9,8 +9,8 @@ use crate::frame::{Connection, Event, EventSink, Incident, Request};
 use crate::protocol::{Context, Depth, Finding};
 use crate::stream::{Notice, Stamp};
 
-const MOST_SPARE_HEADS: usize = 4096;
-const LONGEST_SPARE_HEAD: usize = 512;
+const MAX_SPARE_HEADS: usize = 4096;
+const MAX_SPARE_HEAD: usize = 512;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
@@ -56,7 +56,7 @@ impl<S: EventSink> Shared<S> {
     #[inline]
     pub fn recycle(&mut self, request: Request) {
         let mut head = request.head;
-        if self.spare_heads.len() < MOST_SPARE_HEADS && head.capacity() <= LONGEST_SPARE_HEAD {
+        if self.spare_heads.len() < MAX_SPARE_HEADS && head.capacity() <= MAX_SPARE_HEAD {
             head.clear();
             self.spare_heads.push(head);
         }

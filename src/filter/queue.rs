@@ -24,10 +24,10 @@ impl Held {
     }
 
     /// With the room that the maps and the allocator take for it.
-    fn weight(&self) -> usize {
+    fn memory_bytes(&self) -> usize {
         2 * size_of::<Held>()
             + match self {
-                Held::Frame(frame) => frame.weight(),
+                Held::Frame(frame) => frame.memory_bytes(),
                 Held::Incident(_, Incident::NoReply { request, .. }, _) => request.message().bytes.len(),
                 Held::Incident(..) => 0,
             }
@@ -43,8 +43,8 @@ pub struct Queue {
     undecided: BTreeMap<Ticket, Held>,
     kept: BTreeMap<Ticket, Held>,
     issued: u64,
-    undecided_weight: usize,
-    kept_weight: usize,
+    undecided_bytes: usize,
+    kept_bytes: usize,
 }
 
 impl Queue {
@@ -56,26 +56,26 @@ impl Queue {
         !self.kept.is_empty()
     }
 
-    pub fn weight(&self) -> usize {
-        self.undecided_weight + self.kept_weight
+    pub fn memory_bytes(&self) -> usize {
+        self.undecided_bytes + self.kept_bytes
     }
 
-    pub fn undecided_weight(&self) -> usize {
-        self.undecided_weight
+    pub fn undecided_bytes(&self) -> usize {
+        self.undecided_bytes
     }
 
     pub fn hold(&mut self, held: Held) -> Ticket {
         self.issued += 1;
-        self.undecided_weight += held.weight();
+        self.undecided_bytes += held.memory_bytes();
         self.undecided.insert(Ticket(self.issued), held);
         Ticket(self.issued)
     }
 
     pub fn decide(&mut self, ticket: Ticket, keeps: bool) {
         let Some(held) = self.undecided.remove(&ticket) else { return };
-        self.undecided_weight -= held.weight();
+        self.undecided_bytes -= held.memory_bytes();
         if keeps {
-            self.kept_weight += held.weight();
+            self.kept_bytes += held.memory_bytes();
             self.kept.insert(ticket, held);
         }
     }
@@ -85,7 +85,7 @@ impl Queue {
         let first = self.kept.first_entry()?;
         let is_next = overtakes || self.undecided.first_key_value().is_none_or(|(ticket, _)| ticket > first.key());
         let held = is_next.then(|| first.remove())?;
-        self.kept_weight -= held.weight();
+        self.kept_bytes -= held.memory_bytes();
         Some(held)
     }
 

@@ -12,9 +12,9 @@ use crate::frame::{Connection, Event, EventSink, Frame, FrameNumber, Incident};
 use crate::protocol::Decoder;
 use crate::stream::{Stamp, Timestamp};
 
-const MOST_HELD: usize = 64 << 20;
+const MAX_HELD: usize = 64 << 20;
 /// How long a match on a live input waits for an earlier exchange to be decided.
-const LONGEST_WAIT: Duration = Duration::from_secs(1);
+const MAX_WAIT: Duration = Duration::from_secs(1);
 
 /// One bit for each criterion that no frame has satisfied yet.
 type Unmet = u128;
@@ -48,7 +48,7 @@ pub struct Filter<'a> {
 }
 
 impl<'a> Filter<'a> {
-    pub const MOST_CRITERIA: usize = Unmet::BITS as usize;
+    pub const MAX_CRITERIA: usize = Unmet::BITS as usize;
 
     pub fn new(criteria: Vec<Criterion>, count: Option<Count>, sink: &'a mut dyn EventSink) -> Self {
         let exit = Exit::new(sink, count, !criteria.is_empty());
@@ -74,7 +74,7 @@ impl<'a> Filter<'a> {
         self.first_frame = self.first_frame.or(frame.at.time);
         let exchange = frame.exchange();
         let mut state = match frame.request {
-            None => Undecided { unmet: Unmet::MAX >> (Self::MOST_CRITERIA - self.criteria.len()), tickets: Vec::new() },
+            None => Undecided { unmet: Unmet::MAX >> (Self::MAX_CRITERIA - self.criteria.len()), tickets: Vec::new() },
             Some(_) if self.kept.contains(&exchange) => Undecided { unmet: 0, tickets: Vec::new() },
             Some(_) => match self.undecided.remove(&exchange) {
                 Some(state) => state,
@@ -149,7 +149,7 @@ impl<'a> Filter<'a> {
     fn make_room(&mut self) {
         self.release(true);
         let before = self.given_up;
-        while self.queue.undecided_weight() > MOST_HELD / 8 * 7
+        while self.queue.undecided_bytes() > MAX_HELD / 8 * 7
             && let Some((ticket, held)) = self.queue.oldest_undecided()
         {
             if let Held::Frame(frame) = held
@@ -161,7 +161,7 @@ impl<'a> Filter<'a> {
             self.queue.decide(ticket, false);
         }
         if self.given_up > before {
-            let (limit, count) = (MOST_HELD >> 20, self.given_up - before);
+            let (limit, count) = (MAX_HELD >> 20, self.given_up - before);
             let message = format!(
                 "frames that the filter holds for a reply reached {limit} MiB; the oldest {count} are given up"
             );
@@ -179,13 +179,13 @@ impl EventSink for Filter<'_> {
             Event::Incident(on, incident, at) => self.incident(on, incident, at),
             Event::Notice(..) => self.exit.event(event),
         }
-        if self.queue.weight() > MOST_HELD {
+        if self.queue.memory_bytes() > MAX_HELD {
             self.make_room();
         }
     }
 
     fn idle(&mut self) {
-        if self.queue.has_kept() && self.waiting_since.get_or_insert_with(Instant::now).elapsed() >= LONGEST_WAIT {
+        if self.queue.has_kept() && self.waiting_since.get_or_insert_with(Instant::now).elapsed() >= MAX_WAIT {
             self.release(true);
         }
         self.exit.sink.idle();

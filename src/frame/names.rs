@@ -10,10 +10,10 @@ use serde::Deserialize;
 use crate::protocol::{CollectionId, Labels, ScopeId};
 
 /// For the names of all buckets together: about 200,000.
-pub const MOST_NAME_BYTES: usize = 24 << 20;
+pub const MAX_NAME_BYTES: usize = 24 << 20;
 /// What a name takes besides its text.
 const NAME_OVERHEAD: usize = 96;
-const LONGEST_NAME: usize = 251;
+const MAX_NAME_LENGTH: usize = 251;
 const DEFAULT: &str = "_default";
 
 /// The memory that all names hold.
@@ -30,8 +30,8 @@ impl NameBudget {
     }
 
     fn insert<Id: Hash + Eq>(&self, names: &mut HashMap<Id, Box<str>>, id: Id, name: Box<str>) {
-        let used = self.used.get() + weight(&name) - names.get(&id).map_or(0, |old| weight(old));
-        if used > MOST_NAME_BYTES {
+        let used = self.used.get() + memory_bytes(&name) - names.get(&id).map_or(0, |old| memory_bytes(old));
+        if used > MAX_NAME_BYTES {
             return self.is_exceeded.set(true);
         }
         self.used.set(used);
@@ -39,7 +39,7 @@ impl NameBudget {
     }
 }
 
-fn weight(name: &str) -> usize {
+fn memory_bytes(name: &str) -> usize {
     NAME_OVERHEAD + name.len()
 }
 
@@ -53,7 +53,7 @@ pub struct Names {
 
 impl Drop for Names {
     fn drop(&mut self) {
-        let freed: usize = self.scopes.values().chain(self.collections.values()).map(|name| weight(name)).sum();
+        let freed: usize = self.scopes.values().chain(self.collections.values()).map(|name| memory_bytes(name)).sum();
         self.budget.used.update(|used| used - freed);
     }
 }
@@ -96,7 +96,7 @@ impl Names {
     }
 
     pub fn learn_scope(&mut self, id: ScopeId, name: &str) {
-        if name.len() <= LONGEST_NAME {
+        if name.len() <= MAX_NAME_LENGTH {
             self.budget.insert(&mut self.scopes, id, or_default(name).into());
         }
     }
@@ -113,7 +113,7 @@ impl Names {
     /// Takes `scope.collection`, in which an empty part is the default one.
     pub fn learn_path(&mut self, id: CollectionId, path: &str) {
         let Some((scope, name)) = path.split_once('.') else { return };
-        if path.len() <= 2 * LONGEST_NAME + 1 {
+        if path.len() <= 2 * MAX_NAME_LENGTH + 1 {
             self.budget.insert(&mut self.collections, id, format!("{}.{}", or_default(scope), or_default(name)).into());
         }
     }

@@ -115,7 +115,7 @@ impl<'a> Frame<'a> {
     pub fn is_from_client(&self) -> bool {
         let header = &self.message.header;
         match self.connection.origin {
-            Origin::Given => header.is_request() != header.opcode.is_from_server(),
+            Origin::Pasted => header.is_request() != header.opcode.is_from_server(),
             _ => self.side == self.connection.client_side,
         }
     }
@@ -199,7 +199,7 @@ impl OwnedFrame {
     }
 
     /// Roughly the memory that it holds.
-    pub fn weight(&self) -> usize {
+    pub fn memory_bytes(&self) -> usize {
         let fragments: usize = self.fragments.iter().map(|piece| size_of::<Fragment>() + piece.bytes.len()).sum();
         let request = self.request.as_ref().map_or(0, |request| size_of::<Request>() + request.head.len());
         size_of::<OwnedFrame>() + self.bytes.len() + fragments + request

@@ -5,7 +5,7 @@ use super::row::Offsets;
 use super::style::{Palette, Tone};
 use super::text::{escape, start_of};
 use super::units::{Clock, put_duration};
-use super::{LONGEST_KEY, tone_of};
+use super::{MAX_KEY_LENGTH, tone_of};
 use crate::frame::Expected;
 use crate::frame::record::Record;
 use crate::protocol::Finding;
@@ -38,7 +38,7 @@ pub fn put_summary(record: &Record, palette: &Palette, out: &mut Vec<u8>) {
     if let Some(request) = frame.request {
         out.put(if request.is_in_doubt { ", perhaps to #" } else { ", to #" }).number(request.number.0);
         if header.key_length == 0 && !record.key.is_empty() {
-            escape(start_of(&record.key, LONGEST_KEY), out.put(" ("));
+            escape(start_of(&record.key, MAX_KEY_LENGTH), out.put(" ("));
             out.put(")");
         }
         if let Some(latency) = frame.latency() {

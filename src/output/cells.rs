@@ -3,14 +3,14 @@
 use super::row::{Cell, Name, Offsets, Row};
 use super::style::Tone;
 use super::text::{is_mostly_text, pieces, start_of};
-use super::{LONGEST_KEY, LONGEST_PIECE, indent};
+use super::{MAX_KEY_LENGTH, MAX_PIECE_LENGTH, indent};
 use crate::frame::Collections;
 use crate::frame::record::{Record, Secrets};
 use crate::protocol::{As, Field, GroupId, Status};
 
-const LONGEST_TEXT: usize = 200;
+const MAX_TEXT_LENGTH: usize = 200;
 /// Of bytes in hex, and of each line of them with `--full`.
-const LONGEST_HEX: usize = 32;
+const MAX_HEX_LENGTH: usize = 32;
 
 /// `words` is room to write it in.
 #[inline(always)]
@@ -41,7 +41,7 @@ pub fn meaning<'a>(record: &Record, field: &Field, words: &'a mut String) -> (Ce
 #[inline]
 fn is_text(bytes: &[u8], field: &Field) -> bool {
     let is_key = field.group == GroupId::KEY;
-    is_key || !matches!(field.kind, As::Binary | As::Snappy) && is_mostly_text(start_of(bytes, LONGEST_TEXT))
+    is_key || !matches!(field.kind, As::Binary | As::Snappy) && is_mostly_text(start_of(bytes, MAX_TEXT_LENGTH))
 }
 
 #[inline(always)]
@@ -52,11 +52,11 @@ pub fn start_of_value<'a>(bytes: &'a [u8], field: &Field) -> Cell<'a> {
         As::SummedUp(_) => Cell::Decimal(bytes.len() as u64, " bytes of JSON"),
         As::Snappy => Cell::Decimal(bytes.len() as u64, " bytes"),
         _ if is_text(bytes, field) => {
-            let text = start_of(bytes, if field.group == GroupId::KEY { LONGEST_KEY } else { LONGEST_TEXT });
+            let text = start_of(bytes, if field.group == GroupId::KEY { MAX_KEY_LENGTH } else { MAX_TEXT_LENGTH });
             Cell::Text { indent: 0, text, rest: rest(text) }
         }
         _ => {
-            let shown = &bytes[..bytes.len().min(LONGEST_HEX)];
+            let shown = &bytes[..bytes.len().min(MAX_HEX_LENGTH)];
             Cell::Bytes { is_first_line: true, bytes: shown, rest: rest(shown) }
         }
     }
@@ -71,13 +71,13 @@ pub fn give_whole_value(bytes: &[u8], field: &Field, first: Row, give: &mut dyn 
         return line(Cell::Empty);
     }
     if !is_text(bytes, field) {
-        for (index, bytes) in bytes.chunks(LONGEST_HEX).enumerate() {
+        for (index, bytes) in bytes.chunks(MAX_HEX_LENGTH).enumerate() {
             line(Cell::Bytes { is_first_line: index == 0, bytes, rest: 0 });
         }
         return;
     }
     let mut text_line = |depth: usize, text: &[u8]| {
-        pieces(text, LONGEST_PIECE).for_each(|text| line(Cell::Text { indent: 2 * depth as u32, text, rest: 0 }));
+        pieces(text, MAX_PIECE_LENGTH).for_each(|text| line(Cell::Text { indent: 2 * depth as u32, text, rest: 0 }));
     };
     if !(matches!(field.kind, As::Json | As::SummedUp(_)) && indent::lines(bytes, &mut text_line)) {
         text_line(0, bytes);

@@ -9,9 +9,9 @@ use crate::frame::record::Record;
 use crate::protocol::{As, Field, Place};
 
 /// Without `--full`.
-const MOST_BYTES: usize = 128;
+const MAX_BYTES: usize = 128;
 /// The grid ends at a longer one, which a header may claim at no cost.
-const LONGEST_HOLE: u32 = 4096;
+const MAX_HOLE_LENGTH: u32 = 4096;
 const HEADING: [&str; 3] = [
     "/     0       |       1       |       2       |       3       |",
     "/              |               |               |               |",
@@ -28,9 +28,9 @@ enum Byte {
 
 pub fn draw(record: &Record, is_full: bool, out: &mut Out) {
     let length = record.frame.message.header.frame_length();
-    let is_long_hole = |field: &&Field| matches!(field.kind, As::Missing) && field.length > LONGEST_HOLE;
+    let is_long_hole = |field: &&Field| matches!(field.kind, As::Missing) && field.length > MAX_HOLE_LENGTH;
     let long_hole = record.decoded.fields().iter().find(is_long_hole).map(|field| field.range().start);
-    let shown = length.min(if is_full { long_hole.unwrap_or(length) } else { MOST_BYTES });
+    let shown = length.min(if is_full { long_hole.unwrap_or(length) } else { MAX_BYTES });
     let margin = (shown.ilog10() as usize + 1).max(6);
     out.bytes.spaces(margin - 2).put("Byte").put(HEADING[0]).put("\n");
     out.bytes.spaces(margin + 1).put(HEADING[1]).put("\n").spaces(margin).put(HEADING[2]).put("\n");

@@ -10,7 +10,7 @@ pub fn origin_name(origin: Origin) -> &'static str {
     match origin {
         Origin::Handshake => "handshake",
         Origin::Midstream => "midstream",
-        Origin::Given => "given",
+        Origin::Pasted => "given",
     }
 }
 
@@ -46,7 +46,7 @@ pub fn is_trouble(incident: &Incident) -> bool {
 
 /// `None` for what would only be noise, such as that pasted bytes have no reply.
 pub fn describe(on: &Connection, incident: &Incident, secrets: Secrets) -> Option<String> {
-    let is_given = on.origin == Origin::Given;
+    let is_given = on.origin == Origin::Pasted;
     let from = |side: Side| match side == on.client_side {
         _ if is_given => "",
         true => " from the client",
@@ -77,7 +77,7 @@ pub fn describe(on: &Connection, incident: &Incident, secrets: Secrets) -> Optio
         }
         Incident::Skipped { side, bytes, why } => format!("skipped {}{}: {why}", count(*bytes, "byte"), from(*side)),
         Incident::NoReply { request, why, waited } => {
-            let key = shown_key(&request.message(), start_of(request.key().1, super::LONGEST_KEY), secrets);
+            let key = shown_key(&request.message(), start_of(request.key().1, super::MAX_KEY_LENGTH), secrets);
             let name = format!("#{} {} {}", request.number.0, request.header.opcode.name(), escaped(key));
             match (why, waited) {
                 (NoReply::Unanswered, Some(waited)) => {

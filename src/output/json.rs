@@ -1,6 +1,6 @@
 //! `--format json`: one record a line.
 
-use super::LONGEST_PIECE;
+use super::MAX_PIECE_LENGTH;
 use super::incident::{ending_name, gap_cause_name, origin_name};
 use super::out::Out;
 use super::preambles::Preambles;
@@ -73,7 +73,7 @@ impl Json {
         match record.value(field) {
             None => _ = out.bytes.put(r#","missing":true"#),
             Some(Value::Number(number)) => _ = out.bytes.put(r#","value":"#).number(number),
-            Some(Value::Text(bytes)) if bytes.len() <= LONGEST_PIECE && is_printable(bytes) => {
+            Some(Value::Text(bytes)) if bytes.len() <= MAX_PIECE_LENGTH && is_printable(bytes) => {
                 escape_printable_json(bytes, out.bytes.put(r#","value":""#));
                 out.bytes.put("\"");
                 out.spill();
@@ -188,7 +188,7 @@ fn put_escaped(text: &[u8], out: &mut Out) {
     if text.len() < 32 && text.iter().all(|byte| (b' '..=b'~').contains(byte) && !b"\"\\".contains(byte)) {
         return out.bytes.extend_from_slice(text);
     }
-    for piece in pieces(text, LONGEST_PIECE) {
+    for piece in pieces(text, MAX_PIECE_LENGTH) {
         out.spill();
         escape_json(piece, &mut out.bytes);
     }
@@ -196,7 +196,7 @@ fn put_escaped(text: &[u8], out: &mut Out) {
 
 fn put_hex(opening: &str, bytes: &[u8], out: &mut Out) {
     out.bytes.put(opening);
-    for piece in bytes.chunks(LONGEST_PIECE) {
+    for piece in bytes.chunks(MAX_PIECE_LENGTH) {
         out.spill();
         out.bytes.hex(piece);
     }

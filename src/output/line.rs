@@ -5,7 +5,7 @@ use super::row::put_rest;
 use super::style::{Palette, Tone};
 use super::text::{escape, start_of};
 use super::units::{Clock, put_duration};
-use super::{LONGEST_KEY, tone_of};
+use super::{MAX_KEY_LENGTH, tone_of};
 use crate::frame::Collections;
 use crate::frame::record::Record;
 use crate::protocol::{CollectionId, Severity};
@@ -98,7 +98,7 @@ impl Line {
                 width + after.len()
             });
         }
-        let shown = if self.is_full { &record.key } else { start_of(&record.key, LONGEST_KEY) };
+        let shown = if self.is_full { &record.key } else { start_of(&record.key, MAX_KEY_LENGTH) };
         width + escape(shown, out) + put_rest(record.key.len() - shown.len(), out)
     }
 }

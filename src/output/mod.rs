@@ -2,6 +2,7 @@
 
 mod captions;
 mod cells;
+mod csv;
 mod exchanges;
 mod grid;
 mod incident;
@@ -16,7 +17,6 @@ mod printer;
 mod put;
 mod row;
 mod rows;
-mod spreadsheet;
 mod style;
 mod table;
 mod terminal;
@@ -24,19 +24,19 @@ pub mod text;
 pub mod units;
 mod warnings;
 
+pub use self::csv::{Column, DEFAULT_COLUMNS};
 pub use self::exchanges::ExchangeWriter;
 pub use self::page::Page;
 pub use self::printer::{Printed, Printer};
-pub use self::spreadsheet::{Column, DEFAULT_COLUMNS};
 pub use self::style::{Screen, Tone};
 pub use self::warnings::Warnings;
 use crate::frame::record::Secrets;
 use crate::protocol::Header;
 
 /// The most that servers take, so only a broken frame's key is cut.
-pub const LONGEST_KEY: usize = 250;
+pub const MAX_KEY_LENGTH: usize = 250;
 /// A longer value is written in pieces, so that its text is never in memory whole.
-const LONGEST_PIECE: usize = 64 << 10;
+const MAX_PIECE_LENGTH: usize = 64 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {

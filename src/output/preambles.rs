@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use crate::frame::record::Record;
 use crate::protocol::{Field, Opcode};
 
-const MOST_KEPT: usize = 2048;
+const MAX_KEPT: usize = 2048;
 
 #[derive(Default)]
 pub struct Preambles(HashMap<(u64, Opcode, u32), Box<[u8]>>);
@@ -25,7 +25,7 @@ impl Preambles {
         let message = &record.frame.message;
         let start = message.bytes.first_chunk().copied().map_or(0, u64::from_be_bytes);
         let start = if message.header.is_request() { start >> 16 } else { start };
-        if self.0.len() >= MOST_KEPT {
+        if self.0.len() >= MAX_KEPT {
             self.0.clear();
         }
         self.0.entry((start, message.header.opcode, variant)).or_insert_with(|| write().into())

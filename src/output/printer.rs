@@ -2,29 +2,29 @@
 
 use std::io::{self, Write};
 
+use super::csv::Csv;
 use super::incident::{describe, is_trouble};
 use super::json::Json;
 use super::line::Line;
 use super::out::Out;
 use super::put::Put;
-use super::spreadsheet::Spreadsheet;
 use super::style::{Palette, Tone};
 use super::table::Table;
 use super::units::{Clock, time_of_day};
-use super::{Format, LONGEST_PIECE, Settings, Warnings};
+use super::{Format, MAX_PIECE_LENGTH, Settings, Warnings};
 use crate::frame::record::{Record, Secrets};
 use crate::frame::{Connection, ConnectionNumber, Event, EventSink, Frame, Incident, NoReply};
 use crate::protocol::{Decoder, Depth, Place, Severity};
 use crate::stream::{Notice, Stamp};
 
 /// In a table, of the requests of one connection that lack a reply for one reason.
-const LONGEST_RUN: u64 = 10;
+const MAX_RUN_LENGTH: u64 = 10;
 
 enum Writer {
     Table(Box<Table>),
     Line(Box<Line>),
     Json(Json),
-    Csv(Box<Spreadsheet>),
+    Csv(Box<Csv>),
     Hex,
 }
 
@@ -62,7 +62,7 @@ impl Printer {
             }
             Format::Json => (Writer::Json(Json::default()), Depth::Inflated),
             Format::Csv => {
-                let sheet = Spreadsheet::new(settings.columns);
+                let sheet = Csv::new(settings.columns);
                 let depth = sheet.depth();
                 (Writer::Csv(Box::new(sheet)), depth)
             }
@@ -150,7 +150,7 @@ impl Printer {
         if let Some(kind) = kind {
             let (_, count) = self.run.get_or_insert((kind, 0));
             *count += 1;
-            if *count > LONGEST_RUN {
+            if *count > MAX_RUN_LENGTH {
                 return;
             }
         }
@@ -161,8 +161,8 @@ impl Printer {
     }
 
     fn end_run(&mut self) {
-        if let Some((_, count)) = self.run.take().filter(|(_, count)| *count > LONGEST_RUN) {
-            self.out.bytes.put("-- and ").number(count - LONGEST_RUN).put(" more like it\n");
+        if let Some((_, count)) = self.run.take().filter(|(_, count)| *count > MAX_RUN_LENGTH) {
+            self.out.bytes.put("-- and ").number(count - MAX_RUN_LENGTH).put(" more like it\n");
         }
     }
 
@@ -184,7 +184,7 @@ fn place(on: &Connection, at: Stamp) -> String {
 
 fn put_hex(record: &Record, out: &mut Out) {
     for field in record.decoded.fields().iter().filter(|field| field.place == Place::Frame) {
-        for piece in record.bytes(field).chunks(LONGEST_PIECE) {
+        for piece in record.bytes(field).chunks(MAX_PIECE_LENGTH) {
             out.spill();
             out.bytes.hex(piece);
         }

@@ -10,9 +10,9 @@ use crate::frame::record::Record;
 use crate::protocol::{As, Decoded, Field, GroupId, Place};
 
 /// Enough for every feature in a HELLO.
-const LONGEST_LIST: u32 = 48;
+const MAX_LIST_LENGTH: u32 = 48;
 /// Of a list whose entries have several fields: enough for every path in a sub-document request.
-const LONGEST_LIST_OF_GROUPS: u32 = 16;
+const MAX_LIST_OF_GROUPS: u32 = 16;
 
 /// The entries at the end of a long list.
 struct Rest {
@@ -110,8 +110,7 @@ impl Rows {
         let late = self.path.iter().enumerate().skip(1).find_map(|(depth, &id)| {
             let group = decoded.group(id);
             let is_simple = id == field.group && field.name.is_empty() && field.number.is_some();
-            let index =
-                group.index.filter(|&it| it >= if is_simple { LONGEST_LIST } else { LONGEST_LIST_OF_GROUPS })?;
+            let index = group.index.filter(|&it| it >= if is_simple { MAX_LIST_LENGTH } else { MAX_LIST_OF_GROUPS })?;
             Some(Rest {
                 depth,
                 parent: group.parent,

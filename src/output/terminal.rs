@@ -14,7 +14,7 @@ use super::units::Clock;
 use crate::frame::record::Record;
 
 const NARROWEST_LAST_COLUMN: u16 = 12;
-const LONGEST_RUN: usize = 256;
+const MAX_RUN_LENGTH: usize = 256;
 
 /// comfy-table has no cell that spans columns. So rows are drawn in runs: those of four columns, and those whose
 /// value takes the room of the meaning too.
@@ -64,7 +64,7 @@ impl Terminal {
     }
 
     fn add(&mut self, cells: Vec<Cell>, out: &mut Out) {
-        if self.run.len() >= LONGEST_RUN || self.run.last().is_some_and(|last| last.len() != cells.len()) {
+        if self.run.len() >= MAX_RUN_LENGTH || self.run.last().is_some_and(|last| last.len() != cells.len()) {
             self.draw_run(out);
         }
         self.run.push(cells);

@@ -9,7 +9,7 @@ use super::style::{Palette, Tone};
 use super::text::escape;
 use crate::frame::{Event, EventSink};
 
-const MOST_OF_A_KIND: u64 = 20;
+const MAX_OF_A_KIND: u64 = 20;
 
 pub struct Warnings {
     palette: Palette,
@@ -30,7 +30,7 @@ impl Warnings {
     pub fn admits(&mut self, kind: &'static str) -> bool {
         let count = self.counts.entry(kind).or_default();
         *count += 1;
-        *count <= MOST_OF_A_KIND
+        *count <= MAX_OF_A_KIND
     }
 
     pub fn notice(&self, message: &str, is_damage: bool) {
@@ -59,10 +59,10 @@ impl Warnings {
 
     /// Says how many were held back.
     pub fn finish(&mut self) {
-        let mut counts: Vec<_> = self.counts.drain().filter(|(_, count)| *count > MOST_OF_A_KIND).collect();
+        let mut counts: Vec<_> = self.counts.drain().filter(|(_, count)| *count > MAX_OF_A_KIND).collect();
         counts.sort_unstable();
         for (kind, count) in counts {
-            let left = count - MOST_OF_A_KIND;
+            let left = count - MAX_OF_A_KIND;
             self.notice(
                 &format!("{left} more messages of the kind \"{kind}\" are left out; the JSON of frames has them all"),
                 false,

@@ -6,13 +6,13 @@ use super::field::{Names, name_in};
 use super::reader::{Read, Reader, Stopped};
 use super::{As, Code, Finding, GroupId, Severity, Status, words};
 
-const MOST_FINDINGS: usize = 16;
+const MAX_FINDINGS: usize = 16;
 
 impl Reader<'_, '_> {
     /// A finding on the field read last.
     #[cold]
     pub fn find(&mut self, code: Code, severity: Severity, message: String) {
-        if self.out.findings.len() < MOST_FINDINGS {
+        if self.out.findings.len() < MAX_FINDINGS {
             self.out.findings.push(Finding { code, severity, message, place: Some(self.last.clone()) });
         }
     }

@@ -6,7 +6,7 @@ use super::field::Recording;
 use super::{As, Code, Context, Depth, Field, Group, GroupId, Message, Place, Severity, Status, ids, snappy};
 
 /// Keeps a frame of millions of one-byte entries from filling memory.
-pub const MOST_FIELDS: usize = 500_000;
+pub const MAX_FIELDS: usize = 500_000;
 
 /// Why a layout ended early. The reader has recorded the reason; what is left becomes `undecoded`.
 #[derive(Debug)]
@@ -138,9 +138,9 @@ impl<'a> Reader<'_, 'a> {
 
     /// Reads `name[index]`.
     pub fn entry<T>(&mut self, name: &'static str, index: u32, layout: impl FnOnce(&mut Self) -> Read<T>) -> Read<T> {
-        if self.out.size() >= MOST_FIELDS {
+        if self.out.size() >= MAX_FIELDS {
             self.point_at_rest();
-            let message = format!("a frame is decoded up to {MOST_FIELDS} fields, and this one has more");
+            let message = format!("a frame is decoded up to {MAX_FIELDS} fields, and this one has more");
             if self.out.findings.iter().all(|finding| finding.message != message) {
                 self.find(Code::LimitReached, Severity::Note, message);
             }

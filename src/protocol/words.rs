@@ -6,7 +6,7 @@ use jiff::tz::Offset;
 use super::field::Names;
 
 /// An expiry up to this is relative, and above it a Unix time.
-pub const LONGEST_RELATIVE_EXPIRY: u64 = 30 * 24 * 3600;
+pub const MAX_RELATIVE_EXPIRY: u64 = 30 * 24 * 3600;
 /// A Unix time in the year 9999, past which no date is written.
 pub const LAST_DATE: u64 = 253_400_000_000;
 
@@ -61,7 +61,7 @@ pub fn flags(bits: u64, names: Names, out: &mut String) {
 pub fn expiry(expiry: u64, out: &mut String) {
     match expiry {
         0 => out.push_str("never"),
-        1..=LONGEST_RELATIVE_EXPIRY => {
+        1..=MAX_RELATIVE_EXPIRY => {
             out.push_str("in ");
             seconds_or(expiry, "", out);
         }

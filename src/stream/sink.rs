@@ -53,7 +53,7 @@ pub enum Origin {
     /// It was under way: either side may be the client, and may start inside a frame.
     Midstream,
     /// Pasted or raw bytes, which the user holds to be frames. One side may hold both directions.
-    Given,
+    Pasted,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -36,7 +36,7 @@ fn proxy(server: &str, options: &[&str]) -> (Running, SocketAddr) {
 fn wait_until(holds: impl Fn() -> bool) {
     let start = std::time::Instant::now();
     while !holds() {
-        assert!(start.elapsed() < crate::support::PATIENCE, "it did not come to pass");
+        assert!(start.elapsed() < crate::support::TIMEOUT, "it did not come to pass");
         thread::sleep(std::time::Duration::from_millis(2));
     }
 }

@@ -13,7 +13,7 @@ use crate::client::{Address, Client};
 use crate::pipeline::feed::Feed;
 
 const BACKLOG: i32 = 1024;
-const MOST_NODES: usize = 256;
+const MAX_NODES: usize = 256;
 /// Gives connections time to end when there are no more file descriptors.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(250);
 
@@ -51,10 +51,10 @@ impl Proxy {
         if let Some(&port) = ports.get(node) {
             return Ok(port);
         }
-        ensure!(ports.len() < MOST_NODES, "the limit of {MOST_NODES} nodes is reached");
+        ensure!(ports.len() < MAX_NODES, "the limit of {MAX_NODES} nodes is reached");
         // The ports after the first, so that a firewall or a tunnel can be set up beforehand.
         let on = |port| bind(SocketAddr::new(self.first.ip(), port));
-        let following = (self.first.port()..=u16::MAX).skip(1).take(2 * MOST_NODES);
+        let following = (self.first.port()..=u16::MAX).skip(1).take(2 * MAX_NODES);
         let mut unused = following.filter(|&port| port != node.port && ports.keys().all(|known| known.port != port));
         let listener = unused.find_map(|port| on(port).ok()).map_or_else(|| on(0), Ok)?;
         let local = listener.local_addr()?;

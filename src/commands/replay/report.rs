@@ -12,7 +12,7 @@ use crate::commands::stats::Times;
 use crate::protocol::{Opcode, Status};
 
 /// How many differences a report keeps.
-const MOST_DIFFERENCES: usize = 10;
+const MAX_DIFFERENCES: usize = 10;
 
 /// Why a captured request is not sent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -211,7 +211,7 @@ impl Report {
     pub(super) fn add_difference(&mut self, difference: Difference) {
         let place = self.first_differences.partition_point(|other| other.subject.number <= difference.subject.number);
         self.first_differences.insert(place, difference);
-        self.first_differences.truncate(MOST_DIFFERENCES);
+        self.first_differences.truncate(MAX_DIFFERENCES);
     }
 
     pub(super) fn with_plan(mut self, planned: Planned) -> Report {

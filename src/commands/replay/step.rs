@@ -210,7 +210,7 @@ impl Batch {
     }
 
     /// Roughly the memory that it holds.
-    pub fn weight(&self) -> usize {
+    pub fn memory_bytes(&self) -> usize {
         size_of::<Batch>() + self.steps.capacity() * size_of::<Step>() + self.bytes.capacity() + self.names.capacity()
     }
 

@@ -11,8 +11,8 @@ use serde::Serialize;
 use super::commands::Counts;
 use crate::frame::{Connection, ConnectionNumber};
 
-const MOST_AGENTS: usize = 1000;
-const MOST_HOSTS_OF_AN_AGENT: usize = 1000;
+const MAX_AGENTS: usize = 1000;
+const MAX_HOSTS_OF_AN_AGENT: usize = 1000;
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct ClientRow {
@@ -32,7 +32,7 @@ struct Agents {
 
 impl Agents {
     fn add(&mut self, on: &Connection, counts: Counts) {
-        if self.rows.len() >= MOST_AGENTS && !self.rows.contains_key(&on.agent) {
+        if self.rows.len() >= MAX_AGENTS && !self.rows.contains_key(&on.agent) {
             self.is_full = true;
             return;
         }
@@ -40,7 +40,7 @@ impl Agents {
         let row = self.rows.entry(on.agent.clone()).or_insert_with(new);
         row.connections += 1;
         row.counts.add(counts);
-        match row.hosts.len() < MOST_HOSTS_OF_AN_AGENT {
+        match row.hosts.len() < MAX_HOSTS_OF_AN_AGENT {
             true => row.hosts.extend(on.client().map(|client| client.ip())),
             false => self.is_full = true,
         }

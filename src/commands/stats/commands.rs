@@ -11,7 +11,7 @@ use super::report::Micros;
 use crate::protocol::{Header, Opcode};
 
 /// A longer time counts as this in a percentile, which bounds the histogram. The maximum stays exact.
-const LONGEST_MICROS: u64 = 3_600_000_000;
+const MAX_MICROS: u64 = 3_600_000_000;
 const SIGNIFICANT_FIGURES: u8 = 3;
 /// Where the bands of the latency histogram end, in microseconds.
 const BAND_ENDS: [u64; 11] = [100, 300, 1000, 3000, 10_000, 30_000, 100_000, 300_000, 1_000_000, 3_000_000, u64::MAX];
@@ -37,7 +37,7 @@ impl Times {
         }
         if let Some(histogram) = &mut self.micros {
             // It grows to take any value.
-            _ = histogram.record(whole_micros(time).min(LONGEST_MICROS));
+            _ = histogram.record(whole_micros(time).min(MAX_MICROS));
         }
         self.max = self.max.max(time);
     }
@@ -121,7 +121,7 @@ impl Commands {
 
     #[inline]
     pub fn add_round_trip(&mut self, latency: Duration) {
-        let micros = whole_micros(latency).min(LONGEST_MICROS);
+        let micros = whole_micros(latency).min(MAX_MICROS);
         self.bands[BAND_ENDS.iter().filter(|&&end| end <= micros).count()] += 1;
     }
 

@@ -10,8 +10,8 @@ use crate::frame::{Connection, ConnectionNumber, DcpStep, Frame, Incident, NoRep
 use crate::protocol::{Decoder, Opcode};
 use crate::stream::{Ending, Stamp, Timestamp};
 
-const MOST_CONNECTIONS: usize = 1000;
-const MOST_STREAMS: usize = 32_768;
+const MAX_CONNECTIONS: usize = 1000;
+const MAX_STREAMS: usize = 32_768;
 const WINDOW_SETTING: &[u8] = b"connection_buffer_size";
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -73,7 +73,7 @@ impl Dcp {
         if header.opcode == Opcode::DCP_GET_FAILOVER_LOG {
             return;
         }
-        if self.links.len() >= MOST_CONNECTIONS && !self.links.contains_key(&on.number) {
+        if self.links.len() >= MAX_CONNECTIONS && !self.links.contains_key(&on.number) {
             self.is_full = true;
             return;
         }
@@ -94,7 +94,7 @@ impl Dcp {
         let is_of_stream =
             |step: &DcpStep| !matches!(step, DcpStep::ConnectionOpened { .. } | DcpStep::BytesAcknowledged(_));
         let (Some(step), Some(key)) = (step.filter(is_of_stream), StreamKey::of(frame)) else { return };
-        if self.streams >= MOST_STREAMS && !link.streams.contains_key(&key) {
+        if self.streams >= MAX_STREAMS && !link.streams.contains_key(&key) {
             self.is_full = true;
             return follow_stream(step, &mut StreamRow::default(), &mut link.row);
         }

@@ -9,12 +9,12 @@ use serde::Serialize;
 use super::report::Document;
 use super::sketch::Sketch;
 use crate::frame::Connection;
-use crate::output::LONGEST_KEY;
+use crate::output::MAX_KEY_LENGTH;
 use crate::output::text::start_of;
 use crate::protocol::{CollectionId, Family, Header};
 
 /// Up to this many distinct keys every count is exact.
-const MOST_KEYS: usize = 3500;
+const MAX_KEYS: usize = 3500;
 
 type Key<'a> = (Option<CollectionId>, &'a [u8]);
 type Keys = Sketch<(Rc<Connection>, Option<CollectionId>)>;
@@ -37,7 +37,7 @@ pub struct HotKeys {
 
 impl Default for HotKeys {
     fn default() -> Self {
-        HotKeys { by_count: Sketch::new(MOST_KEYS), by_bytes: Sketch::new(MOST_KEYS) }
+        HotKeys { by_count: Sketch::new(MAX_KEYS), by_bytes: Sketch::new(MAX_KEYS) }
     }
 }
 
@@ -72,7 +72,7 @@ impl HotKeys {
 fn add(keys: &mut Keys, on: &Rc<Connection>, (collection, key): Key, weight: u64) {
     if !key.is_empty() {
         let id = FixedState::default().hash_one((on.bucket.as_deref(), collection.unwrap_or_default(), key));
-        keys.add(id, weight, start_of(key, LONGEST_KEY), || (Rc::clone(on), collection));
+        keys.add(id, weight, start_of(key, MAX_KEY_LENGTH), || (Rc::clone(on), collection));
     }
 }
 

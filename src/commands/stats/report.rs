@@ -15,7 +15,7 @@ use super::statuses::{MisroutedRow, StatusRow};
 use super::timeline::Timeline;
 use crate::frame::Connection;
 use crate::output::text::{escaped, json_line, start_of};
-use crate::output::{LONGEST_KEY, units};
+use crate::output::{MAX_KEY_LENGTH, units};
 use crate::protocol::{CollectionId, Labels};
 use crate::stream::Timestamp;
 
@@ -102,7 +102,7 @@ pub struct Document {
 
 impl Document {
     pub fn new(on: &Connection, (id, key): (Option<CollectionId>, &[u8])) -> Document {
-        let key = start_of(key, LONGEST_KEY);
+        let key = start_of(key, MAX_KEY_LENGTH);
         let collection = id.and_then(|id| on.names.borrow().collection(id).map(String::from));
         let prefix = id.filter(|&id| id != CollectionId::DEFAULT).map(|id| match &collection {
             Some(name) => format!("{}/", escaped(name)),

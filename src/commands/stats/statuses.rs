@@ -11,7 +11,7 @@ use crate::frame::Frame;
 use crate::protocol::{Status, Vbucket};
 
 /// Pairs of a node and a vbucket: enough for every vbucket of a hundred nodes.
-const MOST_PLACES: usize = 102_400;
+const MAX_PLACES: usize = 102_400;
 
 #[derive(Debug, Serialize)]
 pub struct StatusRow {
@@ -55,7 +55,7 @@ impl Statuses {
     }
 
     pub fn is_full(&self) -> bool {
-        self.misrouted.len() >= MOST_PLACES
+        self.misrouted.len() >= MAX_PLACES
     }
 
     pub fn rows(&self) -> Vec<StatusRow> {

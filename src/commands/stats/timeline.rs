@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::report::{Micros, Time};
 use crate::stream::Timestamp;
 
-const MOST_SLOTS: usize = 56;
+const MAX_SLOTS: usize = 56;
 const SHORTEST_SLOT: Duration = Duration::from_micros(125);
 
 #[derive(Clone, Debug, Serialize)]
@@ -28,7 +28,7 @@ impl Timeline {
         let nanos = time.0.saturating_sub(self.start.0.0).max(0).unsigned_abs();
         let slot = loop {
             match nanos / self.slot_us.0.as_nanos() as u64 {
-                slot if slot < MOST_SLOTS as u64 => break slot as usize,
+                slot if slot < MAX_SLOTS as u64 => break slot as usize,
                 _ => self.double_slots(),
             }
         };

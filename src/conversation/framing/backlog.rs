@@ -45,7 +45,7 @@ impl Backlog {
     }
 
     /// The memory that it holds.
-    pub fn weight(&self) -> usize {
+    pub fn memory_bytes(&self) -> usize {
         self.bytes.capacity()
             + self.holes.capacity() * size_of::<Hole>()
             + self.boundaries.capacity() * size_of::<(u64, Stamp)>()
@@ -125,7 +125,7 @@ impl Backlog {
         self.bytes.clear();
         self.holes.clear();
         self.boundaries.clear();
-        if self.weight() > KEPT_CAPACITY {
+        if self.memory_bytes() > KEPT_CAPACITY {
             self.free();
         }
     }

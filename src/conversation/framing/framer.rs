@@ -16,7 +16,7 @@ type Out<'a> = &'a mut dyn FnMut(Found, Stamp);
 
 /// What is known of the first byte that is not yet in a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Footing {
+enum SyncState {
     /// It is the first of the stream.
     Start,
     /// A frame ended just before it.
@@ -36,7 +36,7 @@ enum Step {
 #[derive(Debug)]
 pub struct Framer {
     backlog: Backlog,
-    footing: Footing,
+    sync_state: SyncState,
     is_given: bool,
     max_frame: usize,
     /// Whether the connection has had a frame, in either direction.
@@ -53,8 +53,8 @@ impl Framer {
     pub fn new(origin: Origin, max_frame: usize) -> Framer {
         Framer {
             backlog: Backlog::default(),
-            footing: if origin == Origin::Midstream { Footing::Lost(Skip::LateStart) } else { Footing::Start },
-            is_given: origin == Origin::Given,
+            sync_state: if origin == Origin::Midstream { SyncState::Lost(Skip::LateStart) } else { SyncState::Start },
+            is_given: origin == Origin::Pasted,
             max_frame,
             is_proven: false,
             skipped: Default::default(),
@@ -63,8 +63,8 @@ impl Framer {
         }
     }
 
-    pub fn weight(&self) -> usize {
-        self.backlog.weight()
+    pub fn memory_bytes(&self) -> usize {
+        self.backlog.memory_bytes()
     }
 
     pub fn holds_bytes(&self) -> bool {
@@ -73,23 +73,23 @@ impl Framer {
 
     /// The header of the frame that has begun and not ended.
     pub fn under_way(&self) -> Option<Header> {
-        if let Footing::InFrame(header) = self.footing { Some(header) } else { None }
+        if let SyncState::InFrame(header) = self.sync_state { Some(header) } else { None }
     }
 
     #[inline]
     pub fn data(&mut self, segment: &[u8], at: Stamp, out: Out) {
         let mut bytes = segment;
-        if let Footing::InFrame(header) = self.footing {
+        if let SyncState::InFrame(header) = self.sync_state {
             let lacking = header.frame_length() - (self.backlog.end() - self.backlog.start()) as usize;
             let Some((tail, rest)) = bytes.split_at_checked(lacking) else { return self.backlog.extend(bytes, at) };
             self.backlog.extend(tail, at);
             self.give_frame(header, out);
             bytes = rest;
         }
-        if self.footing == Footing::InStep && self.backlog.is_empty() {
+        if self.sync_state == SyncState::InStep && self.backlog.is_empty() {
             while let Some(header) = Header::parse(bytes).filter(|header| is_sane(header, self.max_frame)) {
                 let Some((frame, rest)) = bytes.split_at_checked(header.frame_length()) else {
-                    self.footing = Footing::InFrame(header);
+                    self.sync_state = SyncState::InFrame(header);
                     return self.backlog.push(bytes, at);
                 };
                 out(Found::Frame(Message { header, bytes: frame, fragments: &[] }), at);
@@ -120,7 +120,7 @@ impl Framer {
             }
             None => {
                 self.finish(out);
-                self.footing = Footing::Lost(Skip::AfterGap);
+                self.sync_state = SyncState::Lost(Skip::AfterGap);
                 out(Found::Gap { gap, is_inside_frame: false }, at);
             }
         }
@@ -136,7 +136,7 @@ impl Framer {
     fn advance(&mut self, is_last: bool, out: Out) {
         while !self.backlog.is_empty() {
             let start = self.backlog.start();
-            if let Footing::InFrame(header) = self.footing {
+            if let SyncState::InFrame(header) = self.sync_state {
                 if !is_last && self.backlog.end() < start + header.frame_length() as u64 {
                     return;
                 }
@@ -154,7 +154,7 @@ impl Framer {
                     Step::Wait => return,
                     Step::Accept => {
                         self.report_skipped(out);
-                        (self.footing, self.is_proven) = (Footing::InFrame(header), true);
+                        (self.sync_state, self.is_proven) = (SyncState::InFrame(header), true);
                     }
                     Step::Reject if header.is_consistent() && header.frame_length() > self.max_frame => {
                         self.skip(Skip::OverLimit(header.frame_length()));
@@ -170,9 +170,9 @@ impl Framer {
 
     /// Decides on the header that starts the backlog. The less its place is trusted, the more it must show.
     fn weigh(&mut self, header: &Header, is_last: bool) -> Step {
-        let is_due = !matches!(self.footing, Footing::Lost(_));
+        let is_due = !matches!(self.sync_state, SyncState::Lost(_));
         let is_sane = is_sane(header, self.max_frame);
-        if is_sane && self.footing == Footing::InStep {
+        if is_sane && self.sync_state == SyncState::InStep {
             return Step::Accept;
         }
         let is_typical = is_sane && is_typical(header, self.max_frame);
@@ -207,8 +207,8 @@ impl Framer {
 
     /// Passes over one byte, and those after it that start no sane header. `why` counts if a frame was due.
     fn skip(&mut self, why: Skip) {
-        if !matches!(self.footing, Footing::Lost(_)) {
-            self.footing = Footing::Lost(why);
+        if !matches!(self.sync_state, SyncState::Lost(_)) {
+            self.sync_state = SyncState::Lost(why);
         }
         let run = self.backlog.run(self.backlog.start());
         let may_start_frame = |at: &usize| {
@@ -223,7 +223,7 @@ impl Framer {
     }
 
     fn report_skipped(&mut self, out: Out) {
-        if let ((bytes @ 1.., at), Footing::Lost(why)) = (std::mem::take(&mut self.skipped), self.footing) {
+        if let ((bytes @ 1.., at), SyncState::Lost(why)) = (std::mem::take(&mut self.skipped), self.sync_state) {
             out(Found::Skipped { bytes, why }, at);
         }
     }
@@ -233,7 +233,7 @@ impl Framer {
         let Some(hole) = self.backlog.next_hole(start).cloned() else { return self.backlog.advance(u64::MAX) };
         self.report_skipped(out);
         out(gap_of(hole.range.end - start, hole.cause, false), hole.at);
-        self.footing = Footing::Lost(Skip::AfterGap);
+        self.sync_state = SyncState::Lost(Skip::AfterGap);
         self.backlog.advance(hole.range.end);
     }
 
@@ -261,7 +261,7 @@ impl Framer {
             }
         }
         out(Found::Frame(Message { header, bytes: within(start), fragments: &fragments }), self.backlog.stamp(end));
-        self.footing = if end <= self.backlog.end() { Footing::InStep } else { Footing::Lost(Skip::AfterGap) };
+        self.sync_state = if end <= self.backlog.end() { SyncState::InStep } else { SyncState::Lost(Skip::AfterGap) };
         self.backlog.advance(resume);
     }
 }

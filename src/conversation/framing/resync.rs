@@ -77,12 +77,12 @@ pub fn is_sane(header: &Header, max_frame: usize) -> bool {
 
 /// Whether working software sends such headers. Chance bytes all but never pass.
 pub fn is_typical(header: &Header, max_frame: usize) -> bool {
-    const LONGEST_KEY: u16 = 1024;
-    const LONGEST_EXTRAS: u8 = 64;
+    const MAX_KEY_LENGTH: u16 = 1024;
+    const MAX_EXTRAS_LENGTH: u8 = 64;
     is_sane(header, max_frame)
         && header.command().is_known()
-        && header.key_length <= LONGEST_KEY
-        && header.extras_length <= LONGEST_EXTRAS
+        && header.key_length <= MAX_KEY_LENGTH
+        && header.extras_length <= MAX_EXTRAS_LENGTH
         && header.status().is_none_or(|status| status.name().is_some())
         // A hit read one byte early has its length of extras here.
         && (has_value(header) || !header.datatype.has(Datatype::XATTR))

@@ -10,10 +10,10 @@ use crate::protocol::{Feature, Header, Message, Opaque, Opcode};
 use crate::stream::{Ending, Origin, Side};
 
 /// The SDKs' default time-out. A request that had waited longer when the capture ended was not just in flight.
-const PATIENCE: Duration = Duration::from_millis(2500);
+const REPLY_TIMEOUT: Duration = Duration::from_millis(2500);
 
 /// How many replies a lost request may put in doubt. It may have been a quiet one, whose reply never comes.
-const MOST_DOUBTS: u8 = 64;
+const MAX_DOUBTS: u8 = 64;
 
 /// One side's requests, and what is known of the other side's replies to them.
 #[derive(Debug, Default)]
@@ -44,13 +44,13 @@ impl Pairing {
         Pairing { askers: Default::default(), origin }
     }
 
-    pub fn weight(&self) -> usize {
-        self.askers.iter().map(|asker| asker.waiting.weight()).sum()
+    pub fn memory_bytes(&self) -> usize {
+        self.askers.iter().map(|asker| asker.waiting.memory_bytes()).sum()
     }
 
     /// Gives back the memory of a side that has no request waiting.
     pub fn free(&mut self) {
-        for asker in self.askers.iter_mut().filter(|asker| asker.waiting.weight() == 0) {
+        for asker in self.askers.iter_mut().filter(|asker| asker.waiting.memory_bytes() == 0) {
             asker.waiting = Waiting::default();
         }
     }
@@ -61,7 +61,7 @@ impl Pairing {
 
     /// Pasted bytes do not tell their sender, so all their requests wait together.
     fn index(&self, side: Side) -> usize {
-        if self.origin == Origin::Given { 0 } else { side.index() }
+        if self.origin == Origin::Pasted { 0 } else { side.index() }
     }
 
     pub fn waiting(&mut self, asker: Side) -> &mut Waiting {
@@ -80,7 +80,7 @@ impl Pairing {
     pub fn note_loss(&mut self, side: Side, latest: FrameNumber) {
         self.note_given_up(side);
         let asker = &mut self.askers[self.index(side)];
-        (asker.lost_request_after, asker.doubts_left) = (asker.lost_request_after.or(Some(latest)), MOST_DOUBTS);
+        (asker.lost_request_after, asker.doubts_left) = (asker.lost_request_after.or(Some(latest)), MAX_DOUBTS);
         self.askers[self.index(side.other())].lost_replies_up_to = latest;
     }
 
@@ -131,12 +131,12 @@ impl Pairing {
             _ if request.expected != Expected::Always => NoReply::NoneExpected,
             Ending::Evicted => NoReply::Limit,
             _ if request.number <= asker.lost_replies_up_to => NoReply::InGap,
-            _ if self.origin == Origin::Given => NoReply::CaptureEnded,
+            _ if self.origin == Origin::Pasted => NoReply::CaptureEnded,
             _ if end.unheard == Some(request.side.other()) => NoReply::OneDirection,
             // Some clients hang up without reading it, and some servers without sending it.
             _ if request.header.opcode == Opcode::QUIT => NoReply::NoneExpected,
             Ending::Closed | Ending::Reset => NoReply::Unanswered,
-            Ending::InputEnded if is_passed_over || end.waited.is_some_and(|waited| waited >= PATIENCE) => {
+            Ending::InputEnded if is_passed_over || end.waited.is_some_and(|waited| waited >= REPLY_TIMEOUT) => {
                 NoReply::Unanswered
             }
             Ending::InputEnded => NoReply::CaptureEnded,

@@ -6,12 +6,12 @@ use crate::frame::{Expected, FrameNumber, Request};
 use crate::protocol::{Header, Message, Opaque, Opcode};
 
 /// Quiet commands are kept until a later command's reply shows that they stayed silent, or until there are this many.
-const MOST_QUIET: usize = 1 << 16;
+const MAX_QUIET: usize = 1 << 16;
 /// A stream message is refused at once or not at all, so only the latest are kept.
-const MOST_STREAMED: usize = 256;
+const MAX_STREAMED: usize = 256;
 /// What the trees take as soon as one request is in them, which tells when thousands of connections have one.
-const ROOTS_WEIGHT: usize = 2000;
-const MOST_WITHOUT_TREES: usize = 16;
+const ROOTS_BYTES: usize = 2000;
+const MAX_WITHOUT_TREES: usize = 16;
 /// Bounds the search among requests with one opaque, so that no input makes it quadratic.
 const STEPS_FOR_A_REQUEST: usize = 64;
 
@@ -41,18 +41,18 @@ pub struct Waiting {
     /// The requests with this tag up to this frame are in doubt.
     doubted: Option<(Tag, FrameNumber)>,
     steps_left: usize,
-    weight: usize,
+    memory_bytes: usize,
 }
 
-fn weight_of(request: &Request) -> usize {
+fn memory_bytes_of(request: &Request) -> usize {
     // A B-tree that is filled in order has half-empty nodes.
     2 * (size_of::<Request>() + 3 * size_of::<u64>()) + request.head.capacity()
 }
 
 impl Waiting {
     /// Roughly the memory that it holds.
-    pub fn weight(&self) -> usize {
-        self.weight + if self.requests.is_empty() { 0 } else { ROOTS_WEIGHT }
+    pub fn memory_bytes(&self) -> usize {
+        self.memory_bytes + if self.requests.is_empty() { 0 } else { ROOTS_BYTES }
     }
 
     pub fn numbers(&self) -> impl Iterator<Item = FrameNumber> {
@@ -65,8 +65,8 @@ impl Waiting {
         let (number, expected) = (request.number, request.expected);
         self.steps_left += STEPS_FOR_A_REQUEST;
         if expected == Expected::Never {
-            let oldest = if self.streamed.len() < MOST_STREAMED { None } else { self.take_streamed(0) };
-            self.weight += weight_of(&request);
+            let oldest = if self.streamed.len() < MAX_STREAMED { None } else { self.take_streamed(0) };
+            self.memory_bytes += memory_bytes_of(&request);
             self.streamed.push_back(request);
             return oldest;
         }
@@ -75,17 +75,17 @@ impl Waiting {
             return None;
         }
         self.quiet.push_back(number);
-        let oldest = if self.quiet.len() > MOST_QUIET { self.quiet.pop_front() } else { None };
+        let oldest = if self.quiet.len() > MAX_QUIET { self.quiet.pop_front() } else { None };
         self.take(oldest?)
     }
 
     /// Takes back a request that has more replies to come.
     #[inline(always)]
     pub fn restore(&mut self, request: Request) {
-        self.weight += weight_of(&request);
+        self.memory_bytes += memory_bytes_of(&request);
         let is_plain =
             request.expected == Expected::Always && self.few.last().is_none_or(|it| it.number < request.number);
-        let has_room = self.requests.is_empty() && self.few.len() < MOST_WITHOUT_TREES;
+        let has_room = self.requests.is_empty() && self.few.len() < MAX_WITHOUT_TREES;
         self.few.push(request);
         if !(is_plain && has_room) {
             self.move_into_trees();
@@ -175,12 +175,12 @@ impl Waiting {
 
     #[inline(always)]
     fn take_of_few(&mut self, index: usize) -> Request {
-        self.weight -= weight_of(&self.few[index]);
+        self.memory_bytes -= memory_bytes_of(&self.few[index]);
         self.few.remove(index)
     }
 
     fn take_streamed(&mut self, index: usize) -> Option<Request> {
-        self.streamed.remove(index).inspect(|request| self.weight -= weight_of(request))
+        self.streamed.remove(index).inspect(|request| self.memory_bytes -= memory_bytes_of(request))
     }
 
     fn take(&mut self, number: FrameNumber) -> Option<Request> {
@@ -188,7 +188,7 @@ impl Waiting {
         let tag = Tag::of(&request.header);
         request.is_in_doubt |= self.doubted.is_some_and(|(doubted, last)| doubted == tag && number <= last);
         self.by_tag.remove(&(tag, number));
-        self.weight -= weight_of(&request);
+        self.memory_bytes -= memory_bytes_of(&request);
         Some(request)
     }
 }

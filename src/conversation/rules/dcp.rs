@@ -32,7 +32,7 @@ impl Dcp {
         Dcp { roles, knows_all_streams: false, requested: 0, streams: HashMap::default() }
     }
 
-    pub fn weight(&self) -> usize {
+    pub fn memory_bytes(&self) -> usize {
         self.streams.capacity() * size_of::<(StreamKey, Stream)>()
     }
 
@@ -69,7 +69,7 @@ impl Dcp {
         }
         match step {
             // Pasted frames are a choice that someone made, with no telling who sent which.
-            Some(DcpStep::ConnectionOpened { server_produces }) if frame.connection.origin != Origin::Given => {
+            Some(DcpStep::ConnectionOpened { server_produces }) if frame.connection.origin != Origin::Pasted => {
                 self.roles = Roles::Producer(if server_produces { frame.side } else { frame.side.other() });
                 self.knows_all_streams = true;
             }

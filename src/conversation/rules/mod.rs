@@ -48,8 +48,8 @@ impl ConnectionRules {
     }
 
     /// Roughly the memory that it holds.
-    pub fn weight(&self) -> usize {
-        self.dcp.weight()
+    pub fn memory_bytes(&self) -> usize {
+        self.dcp.memory_bytes()
     }
 
     /// Whole frames may have gone unseen.

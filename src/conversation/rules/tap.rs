@@ -7,7 +7,7 @@ use crate::protocol::{Code, Decoder, Depth, Finding, Opcode, Severity, TapConnec
 use crate::stream::Origin;
 
 /// The most that a bucket has.
-const MOST_VBUCKETS: usize = 1024;
+const MAX_VBUCKETS: usize = 1024;
 
 #[derive(Debug, Default)]
 pub struct Tap {
@@ -23,7 +23,7 @@ impl Tap {
         let mut number = |name| decoder.decode(message, &frame.context(Depth::Fields)).number(name);
         if message.header.opcode == Opcode::TAP_CONNECT {
             let flags = number("flags").or(message.is_whole().then_some(0));
-            self.connect_flags = flags.map(TapConnectFlags::of).filter(|_| frame.connection.origin != Origin::Given);
+            self.connect_flags = flags.map(TapConnectFlags::of).filter(|_| frame.connection.origin != Origin::Pasted);
             return;
         }
         let has = |flag| self.connect_flags.map(|flags| flags.has(flag));
@@ -37,7 +37,7 @@ impl Tap {
             let asked = has(TapConnectFlags::TAKEOVER_VBUCKETS);
             let before = self.pending.contains(&vbucket).then_some(VbucketState::PENDING);
             self.pending.retain(|&pending| pending != vbucket);
-            if state == VbucketState::PENDING && self.pending.len() < MOST_VBUCKETS {
+            if state == VbucketState::PENDING && self.pending.len() < MAX_VBUCKETS {
                 self.pending.push(vbucket);
             }
             findings.push(takeover_step(&format!("vbucket {}", vbucket.0), before, state, asked));

@@ -13,9 +13,9 @@ use crate::frame::names::NameBudget;
 use crate::frame::{Collections, Connection, Names, Request};
 use crate::protocol::{CollectionId, Decoded, Feature, Message, Opcode, ScopeId, Status};
 
-const MOST_BUCKETS: usize = 1000;
-const LONGEST_NAME: usize = 256;
-const LONGEST_MANIFEST: usize = 8 << 20;
+const MAX_BUCKETS: usize = 1000;
+const MAX_NAME_LENGTH: usize = 256;
+const MAX_MANIFEST_LENGTH: usize = 8 << 20;
 
 /// The names learnt in each bucket.
 #[derive(Debug, Default)]
@@ -32,7 +32,7 @@ impl Buckets {
 
     fn names(&mut self, bucket: &Rc<str>) -> Rc<RefCell<Names>> {
         let names = self.by_name.get(bucket).cloned().unwrap_or_else(|| self.unshared());
-        if self.by_name.len() < MOST_BUCKETS {
+        if self.by_name.len() < MAX_BUCKETS {
             self.by_name.insert(Rc::clone(bucket), Rc::clone(&names));
         }
         names
@@ -151,12 +151,12 @@ impl Session {
     }
 
     fn learn_manifest(&self, message: &Message) {
-        if let Some(json) = message.plain_value(LONGEST_MANIFEST).filter(|json| json.len() <= LONGEST_MANIFEST) {
+        if let Some(json) = message.plain_value(MAX_MANIFEST_LENGTH).filter(|json| json.len() <= MAX_MANIFEST_LENGTH) {
             self.connection.names.borrow_mut().learn_manifest(&json);
         }
     }
 }
 
 fn name(bytes: &[u8]) -> Rc<str> {
-    String::from_utf8_lossy(bytes.get(..LONGEST_NAME).unwrap_or(bytes)).into()
+    String::from_utf8_lossy(bytes.get(..MAX_NAME_LENGTH).unwrap_or(bytes)).into()
 }

@@ -53,7 +53,7 @@ impl Stream {
     fn new(origin: Origin) -> Stream {
         let settings = Settings { max_frame: DEFAULT_MAX_FRAME, collections: None };
         let mut conversations = Conversations::new(settings, Seen::default());
-        let ends = (origin != Origin::Given).then(|| [40_000, 11_210].map(|port| ([192, 0, 2, 1], port).into()));
+        let ends = (origin != Origin::Pasted).then(|| [40_000, 11_210].map(|port| ([192, 0, 2, 1], port).into()));
         conversations.open(FlowId(0), Opening { ends, origin }, Stamp::default());
         Stream(conversations)
     }
@@ -122,7 +122,7 @@ fn sizes() -> impl Strategy<Value = Vec<usize>> {
 }
 
 fn origins() -> impl Strategy<Value = Origin> {
-    prop::sample::select(&[Origin::Handshake, Origin::Midstream, Origin::Given][..])
+    prop::sample::select(&[Origin::Handshake, Origin::Midstream, Origin::Pasted][..])
 }
 
 proptest! {
@@ -231,7 +231,7 @@ fn random_bytes_hold_no_frames() {
     random.fill_bytes(&mut noise);
     let magics: Vec<u8> = noise.iter().map(|&byte| if byte & 3 == 0 { 0x80 | byte >> 7 } else { byte }).collect();
     for bytes in [noise, magics] {
-        for origin in [Origin::Handshake, Origin::Midstream, Origin::Given] {
+        for origin in [Origin::Handshake, Origin::Midstream, Origin::Pasted] {
             let seen = bytes.chunks(1448).fold(Stream::new(origin), Stream::segment).end();
             assert_eq!((seen.totals.frames, seen.totals.foreign_bytes), (0, bytes.len() as u64), "{origin:?}");
         }

@@ -7,7 +7,7 @@ use crate::protocol::names::is_same;
 use crate::protocol::{As, Decoded, Depth, Field};
 
 /// Enough for every field of every command.
-const MOST_REMEMBERED: usize = 2000;
+const MAX_REMEMBERED: usize = 2000;
 
 #[derive(Clone, Debug)]
 pub enum Selector {
@@ -94,7 +94,7 @@ impl Path {
         });
         match &mut self.others {
             Some(_) if matches => self.others = None,
-            Some(others) if own.is_some() && others.len() < MOST_REMEMBERED => _ = others.insert(field.name),
+            Some(others) if own.is_some() && others.len() < MAX_REMEMBERED => _ = others.insert(field.name),
             _ => {}
         }
         matches

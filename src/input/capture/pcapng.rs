@@ -24,8 +24,8 @@ const TLS_KEY_LOG: u32 = pcap_parser::SecretsType::TlsKeyLog.0;
 
 /// A block's type, and its length at both ends.
 pub(super) const FRAMING: usize = 12;
-const LONGEST_DESCRIPTION: usize = 4 << 20;
-const MOST_INTERFACES: usize = 1 << 16;
+const MAX_DESCRIPTION_LENGTH: usize = 4 << 20;
+const MAX_INTERFACES: usize = 1 << 16;
 const NANOS_PER_SECOND: u128 = 1_000_000_000;
 
 #[derive(Default)]
@@ -132,8 +132,8 @@ impl Pcapng {
 
     #[cold]
     fn describe(&mut self, block: &[u8]) -> Result<(), String> {
-        if block.len() > LONGEST_DESCRIPTION {
-            return Err(format!("a block of metadata is over the limit of {} MiB", LONGEST_DESCRIPTION >> 20));
+        if block.len() > MAX_DESCRIPTION_LENGTH {
+            return Err(format!("a block of metadata is over the limit of {} MiB", MAX_DESCRIPTION_LENGTH >> 20));
         }
         let parsed = if self.order == ByteOrder::Big { parse_block_be(block) } else { parse_block_le(block) };
         match parsed.map_err(|_| "a block is too short for its type")?.1 {
@@ -144,8 +144,8 @@ impl Pcapng {
                 self.dropped_in_earlier_sections = self.dropped();
                 self.interfaces.clear();
             }
-            Block::InterfaceDescription(_) if self.interfaces.len() == MOST_INTERFACES => {
-                return Err(format!("a section is over the limit of {MOST_INTERFACES} interfaces"));
+            Block::InterfaceDescription(_) if self.interfaces.len() == MAX_INTERFACES => {
+                return Err(format!("a section is over the limit of {MAX_INTERFACES} interfaces"));
             }
             Block::InterfaceDescription(block) => self.interfaces.push(Interface::new(&block, self.order)),
             Block::InterfaceStatistics(block) => {

@@ -10,7 +10,7 @@ use super::{Fault, pcap, pcapng};
 use crate::input::net::LinkType;
 use crate::stream::Timestamp;
 
-const LONGEST_RECORD: usize = 64 << 20;
+const MAX_RECORD_LENGTH: usize = 64 << 20;
 
 /// Its bytes can be had from the reader until the next record is read.
 #[derive(Clone, Copy, Debug)]
@@ -107,8 +107,8 @@ impl<'a> Reader<'a> {
 /// The next `length` bytes, which the input must have.
 #[inline]
 pub(super) fn whole<'b>(input: &'b mut Buffer<'_>, length: usize) -> Result<&'b [u8], Fault> {
-    if length > LONGEST_RECORD {
-        let cause = format!("a record claims {length} bytes, over the limit of {} MiB", LONGEST_RECORD >> 20);
+    if length > MAX_RECORD_LENGTH {
+        let cause = format!("a record claims {length} bytes, over the limit of {} MiB", MAX_RECORD_LENGTH >> 20);
         return Err(Fault::Corrupt(input.position(), cause));
     }
     let position = input.position();

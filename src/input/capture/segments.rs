@@ -10,9 +10,9 @@ use crate::input::net::LinkType;
 use crate::stream::{Ending, FlowId, Gap, Notice, Opening, Origin, Side, Stamp, StreamSink, Timestamp};
 
 /// Fits an IP packet of either version.
-const LONGEST_SEGMENT: usize = 65_000;
+const MAX_SEGMENT_LENGTH: usize = 65_000;
 /// Stands for a gap of unknown length. It outlasts any frame, so that none is completed with the bytes that follow.
-const LONGEST_JUMP: u64 = 64 << 20;
+const MAX_JUMP: u64 = 64 << 20;
 const HOP_LIMIT: u8 = 64;
 
 const MADE_UP_SERVER: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::new(192, 0, 2, 1)), 11210);
@@ -121,14 +121,14 @@ impl StreamSink for SegmentWriter {
     }
 
     fn data(&mut self, flow: FlowId, side: Side, bytes: &[u8], at: Stamp) {
-        for segment in bytes.chunks(LONGEST_SEGMENT) {
+        for segment in bytes.chunks(MAX_SEGMENT_LENGTH) {
             self.send(flow, side, Kind::Ack, segment, at);
         }
     }
 
     fn gap(&mut self, flow: FlowId, side: Side, gap: Gap, at: Stamp) {
         let Some(Some(connection)) = self.connections.get_mut(flow.index()) else { return };
-        connection.advance(side, gap.bytes.unwrap_or(LONGEST_JUMP).min(LONGEST_JUMP) as u32);
+        connection.advance(side, gap.bytes.unwrap_or(MAX_JUMP).min(MAX_JUMP) as u32);
         // These show the gap even if no more bytes follow it.
         self.send(flow, side, Kind::Ack, &[], at);
         self.send(flow, side.other(), Kind::Ack, &[], at);

@@ -74,7 +74,7 @@ fn connections_on_the_same_ports_read_back_with_their_gaps_times_and_endings() {
 fn bytes_without_addresses_get_some_and_are_cut_into_segments() {
     let bytes: Vec<u8> = (0..=255).cycle().take(200_000).collect();
     let file = written(|writer| {
-        writer.open(FLOW, Opening { ends: None, origin: Origin::Given }, Stamp::default());
+        writer.open(FLOW, Opening { ends: None, origin: Origin::Pasted }, Stamp::default());
         writer.data(FLOW, Side::First, &bytes, Stamp::default());
         writer.gap(FLOW, Side::First, Gap { bytes: Some(7), cause: GapCause::Omitted }, Stamp::default());
     });

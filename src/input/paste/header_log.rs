@@ -6,7 +6,7 @@ use super::error::{Position, Result};
 use super::frames::HEADER;
 use super::lines::Line;
 use super::notation::{Notation, after_hex_prefix};
-use super::origin::{Channel, MOST_CONNECTIONS, Origin, Origins};
+use super::origin::{Channel, MAX_CONNECTIONS, Origin, Origins};
 use super::output::{Output, Shape};
 use super::tokens::words;
 
@@ -53,8 +53,8 @@ impl HeaderLog {
                 Err(at.error(format!("this header has {} of its {HEADER} bytes: a row is lost", header.len())))
             });
         }
-        if self.unfinished.len() > MOST_CONNECTIONS {
-            return Err(line.start.error(format!("more than {MOST_CONNECTIONS} headers are unfinished")));
+        if self.unfinished.len() > MAX_CONNECTIONS {
+            return Err(line.start.error(format!("more than {MAX_CONNECTIONS} headers are unfinished")));
         }
         let (start, header) = self.unfinished.entry(key).or_insert_with(|| (line.at(entry.rest), Vec::new()));
         let before = header.len();
@@ -83,7 +83,7 @@ impl HeaderLog {
     /// memcached logs a header anew each time that it finds the extras and the key still incomplete. Once it has them,
     /// it logs the command or the reply.
     fn is_logged_again(&mut self, conversation: u32, header: &[u8], start: Position, end: Position) -> bool {
-        if self.requests.len() > MOST_CONNECTIONS {
+        if self.requests.len() > MAX_CONNECTIONS {
             self.requests.clear();
         }
         let has_key_or_extras = header[2..5] != [0; 3];

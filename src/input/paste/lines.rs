@@ -6,7 +6,7 @@ use super::encoding::{self, Encoding};
 use super::error::Position;
 
 /// A longer line comes in several parts.
-const LONGEST_PART: usize = 256 << 10;
+const MAX_PART_LENGTH: usize = 256 << 10;
 const READ_SIZE: usize = 64 << 10;
 
 #[derive(Clone, Copy)]
@@ -79,7 +79,7 @@ impl<R: BufRead> Lines<R> {
                 return Ok(Some(self.take(length, 1, false)));
             }
             self.scanned = rest.len();
-            if rest.len() > LONGEST_PART {
+            if rest.len() > MAX_PART_LENGTH {
                 let length = cut_point(rest);
                 return Ok(Some(self.take(length, 0, true)));
             }
@@ -130,8 +130,8 @@ impl<R: BufRead> Lines<R> {
 /// Where to part a long line so that no number, escape or character is split.
 fn cut_point(text: &[u8]) -> usize {
     const WINDOW: usize = 128;
-    let from = LONGEST_PART - WINDOW;
-    let window = &text[from..LONGEST_PART];
+    let from = MAX_PART_LENGTH - WINDOW;
+    let window = &text[from..MAX_PART_LENGTH];
     if let Some(last) = window.iter().rposition(|&byte| byte == b'\\') {
         let others = text[..from + last].iter().rev().take_while(|&&byte| byte == b'\\').count();
         return from + last - others % 2;
@@ -141,7 +141,7 @@ fn cut_point(text: &[u8]) -> usize {
             return from + last + 1;
         }
     }
-    let digits = text[..LONGEST_PART].iter().rev().take_while(|byte| byte.is_ascii_hexdigit()).count();
-    let end = LONGEST_PART - digits % 2;
+    let digits = text[..MAX_PART_LENGTH].iter().rev().take_while(|byte| byte.is_ascii_hexdigit()).count();
+    let end = MAX_PART_LENGTH - digits % 2;
     (end - 3..=end).rev().find(|&index| text[index] & 0xc0 != 0x80).unwrap_or(end)
 }

@@ -12,7 +12,7 @@ const MARKUP: [(&str, &str); 6] = [
     ("{noformat}", "{noformat}"),
     ("{code}", "{code}"),
 ];
-const LONGEST_NUMBER: usize = 20;
+const MAX_NUMBER_LENGTH: usize = 20;
 
 #[derive(Default)]
 pub(super) struct Margin {
@@ -35,7 +35,7 @@ impl Margin {
             && let Some((opening, closing)) = MARKUP.iter().find(|(opening, _)| line.text.starts_with(opening))
         {
             let rest = &line.text[opening.len()..];
-            let names_language = rest.len() < LONGEST_NUMBER && rest.starts_with(char::is_alphabetic);
+            let names_language = rest.len() < MAX_NUMBER_LENGTH && rest.starts_with(char::is_alphabetic);
             self.closing = Some(closing);
             line = if rest.trim().is_empty() || names_language { return line } else { line.after(opening.len()) };
         }
@@ -50,10 +50,10 @@ impl Margin {
     /// Leaves out the numbers before a column of long hex, as from `tshark -T fields`. `None` if that column is empty.
     pub fn last_column<'l>(&mut self, line: &Line<'l>) -> Option<Line<'l>> {
         let is_number = |column: &str| {
-            column.len() <= LONGEST_NUMBER && column.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b' '))
+            column.len() <= MAX_NUMBER_LENGTH && column.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b' '))
         };
         let Some((numbers, last)) = line.text.rsplit_once('\t') else { return Some(*line) };
-        let is_long_word = last.len() > LONGEST_NUMBER && !last.contains([' ', ',']);
+        let is_long_word = last.len() > MAX_NUMBER_LENGTH && !last.contains([' ', ',']);
         let has_port = || numbers.split('\t').any(|column| column.len() == 5 && column.parse::<u16>().is_ok());
         let is_first_packet = !std::mem::replace(&mut self.has_tabs, true) && line.text.starts_with("1\t");
         let is_column = is_long_word || self.has_columns || last.is_empty() && (is_first_packet || has_port());
@@ -84,7 +84,7 @@ impl Margin {
 
     /// Seconds or milliseconds since the epoch, and not the first of some equal groups of digits.
     fn epoch_length(&mut self, text: &str) -> Option<usize> {
-        let length = text.bytes().take(LONGEST_NUMBER).take_while(u8::is_ascii_digit).count();
+        let length = text.bytes().take(MAX_NUMBER_LENGTH).take_while(u8::is_ascii_digit).count();
         let is_recent = matches!(text.as_bytes(), [b'1', b'4'..=b'9', ..] | [b'2', b'0', ..]);
         let rest = text[length..].strip_prefix(' ').filter(|_| matches!(length, 10 | 13) && is_recent)?;
         self.has_epoch |= rest.split(' ').next()?.len() != length;
@@ -94,13 +94,13 @@ impl Margin {
 
 /// The length of `DEBUG:root:` or `app.log:98:`, where more follows without a space.
 pub(super) fn touching_label_length(text: &str) -> Option<usize> {
-    const LONGEST_LABEL: usize = 256;
+    const MAX_LABEL_LENGTH: usize = 256;
     let is_name = |part: &str| {
         let has_name_characters = part.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-./".contains(&byte));
         let letters = part.bytes().filter(|byte| byte.is_ascii_alphabetic() && !byte.is_ascii_hexdigit()).count();
         has_name_characters && letters >= 2 && !part.starts_with(|c: char| c.is_ascii_digit())
     };
-    let (first, rest) = text[..text.floor_char_boundary(LONGEST_LABEL)].split_once(':')?;
+    let (first, rest) = text[..text.floor_char_boundary(MAX_LABEL_LENGTH)].split_once(':')?;
     let (second, rest) = rest.split_once(':').filter(|_| is_name(first))?;
     let is_line_number = first.contains(['.', '/']) && is_hex(second);
     let is_label = (is_name(second) || is_line_number) && !rest.is_empty() && !rest.starts_with([' ', '\t']);

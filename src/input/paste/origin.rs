@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use super::clock;
 
-const LONGEST_TITLE: usize = 1024;
+const MAX_TITLE_LENGTH: usize = 1024;
 /// Past this many, the connections seen so far are forgotten, and get new numbers if they return.
-pub(super) const MOST_CONNECTIONS: usize = 16_384;
+pub(super) const MAX_CONNECTIONS: usize = 16_384;
 
 const OUTGOING: [&str; 7] = ["out", "write", "send", "sendto", "sent", "tx", "sending"];
 const INCOMING: [&str; 7] = ["in", "read", "recv", "recvfrom", "received", "rx", "receive"];
@@ -65,7 +65,7 @@ impl Origins {
         if let Some(&number) = self.conversations.get(name) {
             return number;
         }
-        if self.conversations.len() >= MOST_CONNECTIONS {
+        if self.conversations.len() >= MAX_CONNECTIONS {
             self.conversations.clear();
             self.first_senders.clear();
         }
@@ -97,7 +97,7 @@ impl Origins {
         if !text.bytes().any(|byte| byte.is_ascii_alphanumeric()) {
             return;
         }
-        let title = text[..text.floor_char_boundary(LONGEST_TITLE)].to_ascii_lowercase();
+        let title = text[..text.floor_char_boundary(MAX_TITLE_LENGTH)].to_ascii_lowercase();
         self.next.nanos = clock::find(&title).or(self.next.nanos);
         if title.trim() == "peers:" {
             // Each stream in Wireshark's YAML starts like this.
@@ -137,7 +137,7 @@ impl Origins {
         let Some(title) = text.trim_start_matches(['>', ' ', '\t']).strip_prefix('#') else {
             return is_frame_summary(text);
         };
-        let title = title[..title.floor_char_boundary(LONGEST_TITLE)].to_ascii_lowercase();
+        let title = title[..title.floor_char_boundary(MAX_TITLE_LENGTH)].to_ascii_lowercase();
         let words: Vec<_> = title.split_whitespace().collect();
         let has_size = words.windows(3).any(|three| three[0].ends_with(',') && three[2].starts_with("bytes"));
         let has_ends = matches!(words[..], [.., "conn", _, _, ">", _]);

@@ -5,16 +5,16 @@ use std::ops::ControlFlow;
 
 use super::error::{Position, Result};
 use super::frames::{Fit, Frames, HEADER, Progress};
-use super::origin::{Channel, Content, MOST_CONNECTIONS, Origin};
+use super::origin::{Channel, Content, MAX_CONNECTIONS, Origin};
 use super::{Format, FrameLength, Link, Piece, packet};
 
 /// More than the largest packet. A longer block is a stream, and goes out in parts.
-const LONGEST_BLOCK: usize = 1 << 20;
-const MOST_DOUBTFUL_BLOCKS: usize = 4096;
-const MOST_NOTES: usize = 20;
+const MAX_BLOCK_LENGTH: usize = 1 << 20;
+const MAX_DOUBTFUL_BLOCKS: usize = 4096;
+const MAX_NOTES: usize = 20;
 /// What `*` rows and repeat counts may add, each and in all.
-const LONGEST_REPEAT: u64 = 64 << 20;
-const MOST_REPEATED: u64 = 256 << 20;
+const MAX_REPEAT: u64 = 64 << 20;
+const MAX_REPEATED: u64 = 256 << 20;
 
 /// The ways in which text holds bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -142,7 +142,7 @@ impl<'a> Output<'a> {
         let Some(block) = self.block.as_mut().filter(|block| block.verdict != Verdict::Ignored) else { return };
         block.bytes.extend_from_slice(bytes);
         block.length = block.length.saturating_add(bytes.len() as u64);
-        if block.bytes.len() > LONGEST_BLOCK {
+        if block.bytes.len() > MAX_BLOCK_LENGTH {
             self.flush();
         }
     }
@@ -150,8 +150,8 @@ impl<'a> Output<'a> {
     /// Writes `count` bytes of `pattern` over and over.
     pub fn repeat(&mut self, pattern: &[u8], count: u64, at: Position) -> Result {
         self.repeated = self.repeated.saturating_add(count);
-        if count > LONGEST_REPEAT || self.repeated > MOST_REPEATED {
-            let (each, all) = (LONGEST_REPEAT >> 20, MOST_REPEATED >> 20);
+        if count > MAX_REPEAT || self.repeated > MAX_REPEATED {
+            let (each, all) = (MAX_REPEAT >> 20, MAX_REPEATED >> 20);
             return Err(
                 at.error(format!("this repeat stands for {count} bytes; the limit is {each} MiB, and {all} in all"))
             );
@@ -217,7 +217,7 @@ impl<'a> Output<'a> {
         } else {
             self.doubtful_bytes += block.bytes.len();
             self.doubtful.push(block);
-            if self.doubtful.len() > MOST_DOUBTFUL_BLOCKS || self.doubtful_bytes > LONGEST_BLOCK {
+            if self.doubtful.len() > MAX_DOUBTFUL_BLOCKS || self.doubtful_bytes > MAX_BLOCK_LENGTH {
                 self.finish();
             }
         }
@@ -233,9 +233,9 @@ impl<'a> Output<'a> {
 
     pub fn note(&mut self, at: Position, message: &str) {
         self.notes += 1;
-        if self.notes <= MOST_NOTES {
+        if self.notes <= MAX_NOTES {
             self.send(Piece::Note(&format!("line {}: {message}", at.line)));
-        } else if self.notes == MOST_NOTES + 1 {
+        } else if self.notes == MAX_NOTES + 1 {
             self.send(Piece::Note("further notes on the pasted text are left out"));
         }
     }
@@ -278,7 +278,7 @@ impl<'a> Output<'a> {
         if block.bytes.is_empty() {
             return;
         }
-        if self.streams.len() > 2 * MOST_CONNECTIONS {
+        if self.streams.len() > 2 * MAX_CONNECTIONS {
             self.streams.clear();
         }
         let channel = block.origin.channel;

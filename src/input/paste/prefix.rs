@@ -2,7 +2,7 @@
 
 use super::notation::{is_hex, is_nearly_hex};
 
-const LONGEST_PREFIX: usize = 512;
+const MAX_PREFIX_LENGTH: usize = 512;
 const SHORTEST_LOGGER_PREFIX: usize = 16;
 
 /// A prefix as an example. Another matches if it has the same punctuation, whatever its words and numbers.
@@ -11,7 +11,7 @@ pub(super) struct Prefix(String);
 
 impl Prefix {
     pub fn new(text: &str) -> Self {
-        let has_words = text.len() <= LONGEST_PREFIX && text.contains(char::is_alphanumeric);
+        let has_words = text.len() <= MAX_PREFIX_LENGTH && text.contains(char::is_alphanumeric);
         Self(if has_words { text.trim().to_owned() } else { String::new() })
     }
 

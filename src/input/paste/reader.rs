@@ -17,7 +17,7 @@ use super::table::{History, Table};
 use super::{Format, embedded, tokens};
 
 /// How much of a paste that is all comments is kept, to be read without its comment marks.
-const MOST_COMMENT_TEXT: usize = 1 << 20;
+const MAX_COMMENT_TEXT: usize = 1 << 20;
 
 /// The block being read, apart from a run, which `Runs` holds.
 enum Open {
@@ -324,7 +324,7 @@ impl<'a> Reader<'a> {
     fn read_title(&mut self, line: &Line<'_>) -> Result {
         let text = line.text.trim_start();
         let is_comment = tokens::is_comment(text);
-        if is_comment && self.out.believed().is_none() && self.comment_text < MOST_COMMENT_TEXT {
+        if is_comment && self.out.believed().is_none() && self.comment_text < MAX_COMMENT_TEXT {
             let content = text.trim_start_matches(['#', '/']);
             self.comment_text += line.text.len();
             self.comments.push((line.at(line.text.len() - content.len()), content.to_owned()));

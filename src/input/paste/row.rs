@@ -5,7 +5,7 @@ use super::lines::Line;
 use super::notation::{Notation, after_hex_prefix, is_hex, is_nearly_hex};
 use super::tokens::{character_length, words};
 
-const LONGEST_PREFIX_WORDS: usize = 24;
+const MAX_PREFIX_WORDS: usize = 24;
 
 /// How an offset is written, which stays the same down a table.
 #[derive(Clone, Copy)]
@@ -33,7 +33,7 @@ impl Row {
     /// The row, if it is convincing enough to start a table. `amid_hex` is set where plain hex is expected.
     pub fn first(line: &Line<'_>, amid_hex: bool) -> Option<Self> {
         let mut hex_words = 0;
-        for (word_index, (start, word)) in words(line.text).take(LONGEST_PREFIX_WORDS).enumerate() {
+        for (word_index, (start, word)) in words(line.text).take(MAX_PREFIX_WORDS).enumerate() {
             if word_index == 0 && word.len() > 20 && is_hex(word) || hex_words >= 3 {
                 break;
             }
@@ -55,7 +55,7 @@ impl Row {
         let parse = |(index, (start, word))| Self::parse(line, index, start, word).filter(alike);
         let mut in_place = words(line.text).enumerate().nth(style.word_index).and_then(parse);
         in_place.take_if(|row| row.is_like_row(style)).or_else(|| {
-            let mut anywhere = words(line.text).take(LONGEST_PREFIX_WORDS).enumerate().filter_map(parse);
+            let mut anywhere = words(line.text).take(MAX_PREFIX_WORDS).enumerate().filter_map(parse);
             let distinct =
                 |row: &Self| row.style.digits == style.digits && style.digits >= if style.marked { 4 } else { 7 };
             anywhere.find(|row| distinct(row) && row.cell_words().next().is_some_and(is_cell))

@@ -18,7 +18,7 @@ pub(super) use locate::Span;
 const OCTAL_BYTES: Notation = Notation::Number { radix: 8, size: 1 };
 const OCTAL_WORDS: Notation = Notation::Number { radix: 8, size: 2 };
 const PADDED_DECIMAL: Notation = Notation::Number { radix: 10, size: 1 };
-const LONGEST_MIRRORED_LINE: usize = 512;
+const MAX_MIRRORED_LINE: usize = 512;
 /// Fewer numbers than this, amid text, may be anything.
 const CONVINCING_BYTES: usize = 4;
 
@@ -252,7 +252,7 @@ impl Runs {
 
     /// How many of `numbers` come before a text column that shows them.
     fn before_text_column(&mut self, text: &str, numbers: &[Token<'_>]) -> Option<usize> {
-        if text.len() > LONGEST_MIRRORED_LINE || numbers.last()?.end() == text.trim_end().len() && !self.has_text {
+        if text.len() > MAX_MIRRORED_LINE || numbers.last()?.end() == text.trim_end().len() && !self.has_text {
             return None;
         }
         self.bytes.clear();

@@ -7,7 +7,7 @@ use super::error::{Position, Result, quote};
 use super::frames::{Fit, HEADER};
 use super::lines::Line;
 use super::notation::{Notation, after_hex_prefix};
-use super::origin::{Channel, MOST_CONNECTIONS, Origin};
+use super::origin::{Channel, MAX_CONNECTIONS, Origin};
 use super::output::{Output, Shape};
 use super::row::{Row, Style};
 use super::tokens::{self, words};
@@ -15,7 +15,7 @@ use super::walk::{Entry, Reading, Step, Walk};
 
 const SAMPLE_ROWS: usize = 32;
 /// An offset this far on belongs to another dump, rather than following some lost rows.
-const LONGEST_JUMP: u64 = 0x1000;
+const MAX_JUMP: u64 = 0x1000;
 const OD_OFFSET_DIGITS: usize = 7;
 
 /// What one table leaves for the next, which may continue its frame.
@@ -108,7 +108,7 @@ impl Table {
         if let Some(mut walk) = self.walk.take() {
             let ends_frame = out.would_complete(self.origin.channel, walk.unconfirmed());
             walk.finish(ends_frame, &mut |step| perform(step, out))?;
-            if history.ends.len() > MOST_CONNECTIONS {
+            if history.ends.len() > MAX_CONNECTIONS {
                 history.ends.clear();
             }
             history.ends.extend(walk.end.map(|end| (self.origin.channel, end)));
@@ -147,7 +147,7 @@ impl Table {
         if row.indent.abs_diff(self.indent) > 1 && self.style.digits == 8 && !self.style.marked && !lost_margin {
             return false;
         }
-        let is_near = rank >= self.last_rank && (self.after_gap || rank - self.last_rank <= LONGEST_JUMP);
+        let is_near = rank >= self.last_rank && (self.after_gap || rank - self.last_rank <= MAX_JUMP);
         if self.after_text {
             is_near && (self.first_rank == 0 || !row.starts_frame())
         } else {
@@ -165,7 +165,7 @@ impl Table {
         if let Some(&end) = history.ends.get(&self.origin.channel)
             && self.is_turn
             && self.first_rank > end
-            && self.first_rank - end <= LONGEST_JUMP
+            && self.first_rank - end <= MAX_JUMP
         {
             let (offset, gap) = (&first.offset, self.first_rank - end);
             return Err(self
@@ -259,13 +259,13 @@ impl Table {
 }
 
 fn try_reading(mut walk: Walk, sample: &[Entry], out: &Output<'_>) -> (Score, Vec<u8>) {
-    const LONGEST_TRIAL_REPEAT: u64 = 1024;
+    const MAX_TRIAL_REPEAT: u64 = 1024;
     let mut bytes = Vec::new();
     let mut gather = |step: Step<'_>| {
         match step {
             Step::Bytes(row) => bytes.extend_from_slice(row),
             Step::Repeat { pattern, count, .. } => {
-                bytes.extend(pattern.iter().cycle().take(count.min(LONGEST_TRIAL_REPEAT) as usize))
+                bytes.extend(pattern.iter().cycle().take(count.min(MAX_TRIAL_REPEAT) as usize))
             }
             Step::Omitted(_) | Step::Note(..) => {}
         }

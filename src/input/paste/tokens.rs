@@ -6,7 +6,7 @@ const CASTS: [&str; 6] = ["byte", "std::byte", "uint8", "uint8_t", "int8", "ord"
 /// Either word alone may be a mistyped byte.
 const CASTS_AFTER: [&str; 2] = ["as u8", "as i8"];
 const SUFFIXES: [&str; 7] = ["_u8", "u8", "_i8", "i8", ".tobyte", "uy", "u"];
-const LONGEST_REMARK: usize = 48;
+const MAX_REMARK_LENGTH: usize = 48;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -64,7 +64,7 @@ pub(super) fn words(text: &str) -> impl Iterator<Item = (usize, &str)> {
 /// Reads `...` or `... 12 more bytes` at the start of `text`.
 pub(super) fn omission(text: &str) -> Option<Option<u64>> {
     let rest = text.trim_start_matches(['[', '(']).strip_prefix("...")?;
-    let mut rest = words(&rest[..rest.floor_char_boundary(LONGEST_REMARK)]).map(|(_, word)| word);
+    let mut rest = words(&rest[..rest.floor_char_boundary(MAX_REMARK_LENGTH)]).map(|(_, word)| word);
     match (rest.next(), rest.next()) {
         (Some(count), Some(more)) if more.eq_ignore_ascii_case("more") => Some(count.replace(',', "").parse().ok()),
         (first, _) => {
@@ -76,7 +76,7 @@ pub(super) fn omission(text: &str) -> Option<Option<u64>> {
 /// Reads `<repeats 12 times>` at the start of `text`, giving the count and the length of the remark.
 pub(super) fn repeats(text: &str) -> Option<(u64, usize)> {
     let rest = text.strip_prefix("<repeats ")?;
-    let (count, _) = rest[..rest.floor_char_boundary(LONGEST_REMARK)].split_once(" times>")?;
+    let (count, _) = rest[..rest.floor_char_boundary(MAX_REMARK_LENGTH)].split_once(" times>")?;
     Some((count.parse().ok()?, "<repeats  times>".len() + count.len()))
 }
 
@@ -200,7 +200,7 @@ fn aside(text: &str, before: u8) -> Option<usize> {
     let length = if character_length(rest) == Some(3) {
         3
     } else {
-        rest.bytes().take(LONGEST_REMARK).position(|byte| byte == b')')?
+        rest.bytes().take(MAX_REMARK_LENGTH).position(|byte| byte == b')')?
     };
     let inner = &rest[..length];
     let is_data =

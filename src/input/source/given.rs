@@ -14,7 +14,7 @@ use crate::input::paste::{self, Link, Piece};
 use crate::protocol::frame_length;
 use crate::stream::{Ending, FlowId, Gap, GapCause, Side, Stamp, StreamSink, Timestamp};
 
-const MOST_OPEN_CONNECTIONS: usize = 1 << 14;
+const MAX_OPEN_CONNECTIONS: usize = 1 << 14;
 
 pub(super) fn read_raw(input: &Input, mut buffer: Buffer<'_>, pipeline: &Shared<'_, impl StreamSink>) {
     let mut streams = Streams::default();
@@ -76,7 +76,7 @@ impl Streams {
     }
 
     fn flow(&mut self, conversation: u32, pipeline: &mut Pipeline<'_, impl StreamSink>) -> FlowId {
-        if self.0.len() == MOST_OPEN_CONNECTIONS
+        if self.0.len() == MAX_OPEN_CONNECTIONS
             && !self.0.contains_key(&conversation)
             && let Some((_, oldest)) = self.0.pop_first()
         {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use super::pipe::PATIENCE;
+use super::pipe::POLL_INTERVAL;
 use super::pipeline::Pipeline;
 use super::{Ports, Report, Settings, announce};
 use crate::input::capture::Writer;
@@ -58,7 +58,7 @@ impl Capture {
             self.writer.as_mut().map_or(Ok(()), Writer::flush)?;
             pipeline.idle(waited);
             let start = Instant::now();
-            self.interface.wait(PATIENCE).with_context(|| format!("the capture on {} has ended", self.name))?;
+            self.interface.wait(POLL_INTERVAL).with_context(|| format!("the capture on {} has ended", self.name))?;
             waited = start.elapsed();
         }
         Ok(())
@@ -67,7 +67,7 @@ impl Capture {
     /// Reads what had arrived when the stop came.
     fn drain(&mut self, pipeline: &mut Pipeline<'_, impl StreamSink>) -> Result<()> {
         self.interface.shut()?;
-        let deadline = Instant::now() + Interface::LONGEST_DELAY;
+        let deadline = Instant::now() + Interface::MAX_DELAY;
         while !pipeline.tls.is_done() {
             let time_left = deadline.checked_duration_since(Instant::now());
             if !self.take_block(pipeline)? {

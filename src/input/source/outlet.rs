@@ -22,7 +22,7 @@ impl<'s, S: StreamSink> Outlet<'s, S> {
     /// Opens a connection whose bytes go straight to `sink`.
     pub fn open_given(&mut self) -> FlowId {
         self.has_bytes = true;
-        self.open_in_sink(Opening { ends: None, origin: Origin::Given }, Stamp::default())
+        self.open_in_sink(Opening { ends: None, origin: Origin::Pasted }, Stamp::default())
     }
 
     pub fn close_in_sink(&mut self, flow: FlowId, ending: Ending, at: Stamp) {

@@ -9,7 +9,7 @@ use std::time::Duration;
 const CHUNK_SIZE: usize = 64 << 10;
 const CHUNKS: usize = 8;
 /// How long a source waits before it looks round again.
-pub(super) const PATIENCE: Duration = Duration::from_millis(50);
+pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// What a read tells and asks the stages above it.
 pub(super) trait Watcher {
@@ -55,7 +55,7 @@ impl<'a> Pipe<'a> {
                 Err(RecvTimeoutError::Timeout) => self.watcher.before_wait(waited),
             }
             self.watcher.before_read()?;
-            (waited, patience) = (PATIENCE, PATIENCE);
+            (waited, patience) = (POLL_INTERVAL, POLL_INTERVAL);
         }
     }
 }
@@ -66,7 +66,7 @@ fn pump(mut source: impl Read, empty: &Receiver<Vec<u8>>, fill: &Sender<io::Resu
             match source.read(&mut buffer) {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 // The program that started this one may have left the pipe non-blocking.
-                Err(error) if error.kind() == io::ErrorKind::WouldBlock => thread::sleep(PATIENCE / 10),
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => thread::sleep(POLL_INTERVAL / 10),
                 result => break result?,
             }
         };

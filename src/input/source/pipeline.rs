@@ -16,7 +16,7 @@ use crate::input::tls::{Decrypting, KeyLog};
 use crate::stop::Stop;
 use crate::stream::{Notice, Stamp, StreamSink, Timestamp};
 
-const MOST_WARNINGS: u32 = 50;
+const MAX_WARNINGS: u32 = 50;
 
 /// Shared between what parses an input and the pipe below it, which reports its silences.
 pub(super) type Shared<'s, S> = RefCell<Pipeline<'s, S>>;
@@ -72,7 +72,7 @@ impl<'s, S: StreamSink> Pipeline<'s, S> {
 
     pub fn damage(&mut self, code: &'static str, message: &str) {
         self.warnings = self.warnings.saturating_add(1);
-        let message = match self.warnings.cmp(&MOST_WARNINGS) {
+        let message = match self.warnings.cmp(&MAX_WARNINGS) {
             Ordering::Less => message,
             Ordering::Equal => "further warnings about damaged files are left out",
             Ordering::Greater => return,

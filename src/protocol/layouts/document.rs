@@ -11,7 +11,7 @@ pub const DOCUMENT: Part = PLAIN_DOCUMENT.forms(&[Form::of(b"b"), WITH_XATTRS]);
 /// Of a command whose data type may not have the xattr bit.
 pub const PLAIN_DOCUMENT: Part = Part::new(|r| inflated(r, r.message.header.datatype)).optional();
 
-const LONGEST_XATTR_NAME: usize = 15;
+const MAX_XATTR_NAME_LENGTH: usize = 15;
 
 pub const FLAGS: As = As::Worked(sdk_format);
 
@@ -54,7 +54,7 @@ pub fn check_xattr_name(r: &mut Reader, path: &[u8]) {
     let name = path.split(|byte| b".[".contains(byte)).next().unwrap_or_default();
     let problem = match name {
         [] | [b'_' | b'$'] => "is empty",
-        _ if name.len() > LONGEST_XATTR_NAME => "has more than 15 bytes",
+        _ if name.len() > MAX_XATTR_NAME_LENGTH => "has more than 15 bytes",
         [first, ..] if first.is_ascii_control() || first.is_ascii_punctuation() && !b"_$".contains(first) => {
             "starts with a sign other than _ or $"
         }

@@ -25,11 +25,11 @@ enum Piece {
 }
 
 /// Three for any table, one for each number and two for each string.
-const MOST_PIECES: usize = 16;
+const MAX_PIECES: usize = 16;
 
 pub fn read(r: &mut Reader, members: &[Member]) -> Read {
     let buffer = r.peek();
-    let mut room = [(0, Piece::Vtable { slots: 0 }); MOST_PIECES];
+    let mut room = [(0, Piece::Vtable { slots: 0 }); MAX_PIECES];
     let Some(pieces) = locate(buffer, members, &mut room) else {
         return Err(r.stop_unless_cut("the value is no FlatBuffers table: an offset points outside it"));
     };

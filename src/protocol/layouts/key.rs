@@ -5,9 +5,9 @@ use crate::protocol::{CollectionId, ids};
 
 pub const KEY: Part = Part::new(key);
 
-pub const LONGEST: usize = 250;
+pub const MAX_KEY_LENGTH: usize = 250;
 /// Outside the default collection, a key leaves room for the longest ID.
-const LONGEST_IN_COLLECTION: usize = 246;
+const MAX_IN_COLLECTION: usize = 246;
 
 fn key(r: &mut Reader) -> Read {
     read(r, r.context.collections && r.message.command().names_document)
@@ -23,7 +23,7 @@ fn read(r: &mut Reader, has_collection: bool) -> Read {
     let is_request = r.message.header.is_request();
     let collection = if has_collection { collection_id(r, is_request)? } else { CollectionId::DEFAULT };
     let length = r.rest("", As::Text)?.len();
-    let longest = if collection == CollectionId::DEFAULT { LONGEST } else { LONGEST_IN_COLLECTION };
+    let longest = if collection == CollectionId::DEFAULT { MAX_KEY_LENGTH } else { MAX_IN_COLLECTION };
     if is_request && length > longest {
         r.refuse(Code::BadValue, format!("the key has {length} bytes, and may have {longest}"));
     }

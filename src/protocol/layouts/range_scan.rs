@@ -7,14 +7,14 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use serde::Deserialize;
 
-use super::key::LONGEST as LONGEST_KEY;
+use super::key::MAX_KEY_LENGTH;
 use super::prelude::*;
 use super::{common, document};
 use crate::protocol::{Datatype, ids};
 
 const KEYS: u32 = 0;
 const DOCUMENTS: u32 = 1;
-const LONGEST_NAME: usize = 50;
+const MAX_NAME_LENGTH: usize = 50;
 
 pub const ID: Extras = Extras::new(&[16], scan_id);
 pub const NEW_ID: Part = Part::new(scan_id).forms(&[Form::of(&[0; 16])]);
@@ -127,8 +127,8 @@ impl Bounds<'_> {
 impl Definition<'_> {
     fn check(&self, r: &mut Reader) {
         r.conflict_if(self.key_only && self.include_xattrs, "key_only excludes include_xattrs");
-        if self.name.as_ref().is_some_and(|name| name.0.len() > LONGEST_NAME) {
-            r.refuse(Code::BadValue, format!("the scan's name has more than {LONGEST_NAME} bytes"));
+        if self.name.as_ref().is_some_and(|name| name.0.len() > MAX_NAME_LENGTH) {
+            r.refuse(Code::BadValue, format!("the scan's name has more than {MAX_NAME_LENGTH} bytes"));
         }
         let Some(bounds) = &self.range else { return };
         r.conflict_if(self.sampling.is_some(), "a range excludes a sampling");
@@ -137,13 +137,16 @@ impl Definition<'_> {
             "a range needs one of start and excl_start",
         );
         r.conflict_if(bounds.end.is_some() == bounds.excl_end.is_some(), "a range needs one of end and excl_end");
-        if bounds.given().any(|(_, bound)| decode_bound(bound, &mut [0; LONGEST_KEY]).is_none()) {
-            r.refuse(Code::BadValue, format!("a bound of the range is no key of up to {LONGEST_KEY} bytes in base64"));
+        if bounds.given().any(|(_, bound)| decode_bound(bound, &mut [0; MAX_KEY_LENGTH]).is_none()) {
+            r.refuse(
+                Code::BadValue,
+                format!("a bound of the range is no key of up to {MAX_KEY_LENGTH} bytes in base64"),
+            );
         }
     }
 }
 
-fn decode_bound<'a>(bound: &str, key: &'a mut [u8; LONGEST_KEY]) -> Option<&'a [u8]> {
+fn decode_bound<'a>(bound: &str, key: &'a mut [u8; MAX_KEY_LENGTH]) -> Option<&'a [u8]> {
     let length = BASE64_STANDARD.decode_slice(bound, key).ok()?;
     key.get(..length)
 }
@@ -155,7 +158,7 @@ fn describe(json: &[u8], out: &mut String) {
     }
     out.push_str(if definition.key_only { "keys" } else { "documents" });
     for (word, bound) in definition.range.iter().flat_map(Bounds::given) {
-        let _ = match decode_bound(bound, &mut [0; LONGEST_KEY]) {
+        let _ = match decode_bound(bound, &mut [0; MAX_KEY_LENGTH]) {
             Some(key) => write!(out, " {word} \"{}\"", key.escape_ascii()),
             None => write!(out, " {word} an unreadable key"),
         };

@@ -6,9 +6,9 @@ use crate::protocol::field::Names;
 use crate::protocol::vocabulary::{DocFlags, PathFlags};
 use crate::protocol::{Cas, Effect, Opcode, Severity, Status};
 
-const LONGEST_PATH: u16 = 1024;
+const MAX_PATH_LENGTH: u16 = 1024;
 /// A server's setting can raise it.
-const MOST_PATHS: u32 = 16;
+const MAX_PATHS: u32 = 16;
 
 #[derive(PartialEq)]
 enum Path {
@@ -78,9 +78,9 @@ impl Sequence {
             let message = "a path in the extended attributes comes after one in the body".into();
             r.refuse_with(Status::SUBDOC_INVALID_XATTR_ORDER, Code::OptionConflict, message);
         }
-        if self.count == MOST_PATHS {
+        if self.count == MAX_PATHS {
             let message = format!(
-                "there are more than {MOST_PATHS} paths; unless it is set to take more, a server answers SUBDOC_INVALID_COMBO"
+                "there are more than {MAX_PATHS} paths; unless it is set to take more, a server answers SUBDOC_INVALID_COMBO"
             );
             r.find(Code::BadValue, Severity::Warning, message);
         }
@@ -125,7 +125,7 @@ pub fn check_value(r: &mut Reader, value: &[u8], flags: PathFlags) {
 
 pub fn check_path_length(r: &mut Reader, opcode: Opcode, length: u16) {
     let problem = match operation(opcode).map(|operation| operation.path) {
-        _ if length > LONGEST_PATH => "takes a path of at most 1024 bytes",
+        _ if length > MAX_PATH_LENGTH => "takes a path of at most 1024 bytes",
         Some(Path::Needed) if length == 0 => "needs a path",
         Some(Path::None) if length > 0 => "works on the whole document, and takes no path",
         _ => return,

@@ -12,7 +12,7 @@ use std::thread;
 use rustls::ServerConfig;
 use serde_json::{Value, json};
 
-use super::PATIENCE;
+use super::TIMEOUT;
 use super::certificates::tls_in_front_of;
 use super::sasl::Sasl;
 use super::wire::{Frame, number, op, status};
@@ -196,7 +196,7 @@ impl Cluster {
         let found = |state: &State| -> Vec<_> {
             state.received.iter().filter(|received| received.frame.opcode == opcode).cloned().collect()
         };
-        let wait = self.0.news.wait_timeout_while(self.state(), PATIENCE, |state| found(state).len() < count);
+        let wait = self.0.news.wait_timeout_while(self.state(), TIMEOUT, |state| found(state).len() < count);
         let found = found(&wait.unwrap().0);
         assert!(found.len() >= count, "{} of {count} frames with opcode {opcode:#04x} came", found.len());
         found

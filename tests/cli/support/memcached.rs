@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
-use super::PATIENCE;
+use super::TIMEOUT;
 use super::certificates::Certificates;
 use super::sasl::{PASSWORD, USER};
 
@@ -52,7 +52,7 @@ impl Memcached {
         let mut server = Memcached { address, uses_tls: security.tls.is_some(), process, _files: files };
         let start = Instant::now();
         while !port_file.exists() {
-            assert!(start.elapsed() < PATIENCE && server.process.try_wait().unwrap().is_none(), "memcached failed");
+            assert!(start.elapsed() < TIMEOUT && server.process.try_wait().unwrap().is_none(), "memcached failed");
             std::thread::sleep(Duration::from_millis(5));
         }
         let listing = fs::read_to_string(port_file).unwrap();

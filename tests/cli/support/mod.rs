@@ -15,4 +15,4 @@ pub mod tshark;
 pub mod wire;
 
 /// How long a test waits for what should happen at once. Only a failing test waits this long.
-pub const PATIENCE: std::time::Duration = std::time::Duration::from_secs(30);
+pub const TIMEOUT: std::time::Duration = std::time::Duration::from_secs(30);

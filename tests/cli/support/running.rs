@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use super::PATIENCE;
+use super::TIMEOUT;
 
 /// Ends when it is dropped.
 pub struct Running {
@@ -39,7 +39,7 @@ impl Lines {
     }
 
     fn until(&mut self, is_wanted: impl Fn(&str) -> bool) -> Option<String> {
-        let end = Instant::now() + PATIENCE;
+        let end = Instant::now() + TIMEOUT;
         loop {
             let line = self.incoming.recv_timeout(end.checked_duration_since(Instant::now())?).ok()?;
             self.seen.extend([&line, "\n"]);
@@ -111,7 +111,7 @@ impl Running {
         let stdout = self.stdout.all();
         let start = Instant::now();
         while self.process.try_wait().unwrap().is_none() {
-            assert!(start.elapsed() < PATIENCE, "it did not end, and said:\n{}", self.last_words());
+            assert!(start.elapsed() < TIMEOUT, "it did not end, and said:\n{}", self.last_words());
             thread::sleep(Duration::from_millis(2));
         }
         Finished { code: self.process.wait().unwrap().code(), stdout, stderr: self.stderr.all() }

@@ -95,7 +95,7 @@ impl<'a> Planner<'a> {
     /// Silence says nothing where no reply could have been seen: in pasted requests, or in one direction.
     fn no_reply(&mut self, connection: &Connection, request: &Request, why: NoReply) {
         let has_replies = self.clients.get(&connection.number).is_some_and(|client| client.has_replies);
-        let is_doubtful = connection.origin == Origin::Given || request.expected == Expected::OnHit;
+        let is_doubtful = connection.origin == Origin::Pasted || request.expected == Expected::OnHit;
         let captured = match why {
             NoReply::NoneExpected if request.expected == Expected::Always => Captured::Absent,
             NoReply::NoneExpected if is_doubtful && !has_replies => return self.silenced.push(request.number),

@@ -6,7 +6,7 @@ use crate::commands::replay::Speed;
 use crate::stream::Timestamp;
 
 /// A step back of less is the disorder of a capture's queues; one of more is a clock that was set.
-const MOST_DISORDER: Duration = Duration::from_secs(1);
+const MAX_DISORDER: Duration = Duration::from_secs(1);
 /// Keeps sums of times from overflowing.
 const LATEST: Duration = Duration::from_secs(1 << 32);
 
@@ -47,9 +47,9 @@ impl Schedule {
 
     fn advance(&mut self, time: Timestamp) {
         let latest = *self.latest.get_or_insert(time);
-        if let Some(mark) = self.abandoned.take_if(|mark| mark.time.since(time) <= MOST_DISORDER) {
+        if let Some(mark) = self.abandoned.take_if(|mark| mark.time.since(time) <= MAX_DISORDER) {
             self.elapsed = self.elapsed.max(mark.elapsed.saturating_add(time.since(mark.time)));
-        } else if latest.since(time) > MOST_DISORDER {
+        } else if latest.since(time) > MAX_DISORDER {
             self.abandoned.get_or_insert(Mark { time: latest, elapsed: self.elapsed });
         } else if time < latest {
             return;

@@ -9,7 +9,7 @@ use crate::protocol::{
     As, CollectionId, Decoder, Depth, Family, Field, GroupId, Labels, Message, Opcode, ScopeId, Vbucket, words,
 };
 
-const LONGEST_RELATIVE_EXPIRY: u32 = words::LONGEST_RELATIVE_EXPIRY as u32;
+const MAX_RELATIVE_EXPIRY: u32 = words::MAX_RELATIVE_EXPIRY as u32;
 
 #[derive(Default)]
 pub struct Finder {
@@ -65,10 +65,10 @@ pub fn search_key(frame: &Frame, batch: &mut Batch) {
 
 /// The highest value tells INCREMENT not to create its counter.
 pub fn move_expiry(expiry: u32, age: i64) -> u32 {
-    if expiry <= LONGEST_RELATIVE_EXPIRY || expiry == u32::MAX {
+    if expiry <= MAX_RELATIVE_EXPIRY || expiry == u32::MAX {
         return expiry;
     }
-    (i64::from(expiry) + age).clamp(i64::from(LONGEST_RELATIVE_EXPIRY) + 1, i64::from(u32::MAX) - 1) as u32
+    (i64::from(expiry) + age).clamp(i64::from(MAX_RELATIVE_EXPIRY) + 1, i64::from(u32::MAX) - 1) as u32
 }
 
 fn bytes_of(field: &Field) -> Place {
@@ -142,7 +142,7 @@ mod tests {
 
     #[test]
     fn only_dates_move_and_they_stay_dates() {
-        let month = LONGEST_RELATIVE_EXPIRY;
+        let month = MAX_RELATIVE_EXPIRY;
         assert_eq!([0, 60, month, u32::MAX].map(|expiry| move_expiry(expiry, 500)), [0, 60, month, u32::MAX]);
         assert_eq!(move_expiry(1_700_000_000, 500), 1_700_000_500);
         assert_eq!(move_expiry(month + 5, -500), month + 1);

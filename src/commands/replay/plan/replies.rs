@@ -9,7 +9,7 @@ use crate::frame::{Frame, FrameNumber};
 use crate::protocol::{Opcode, Status, Vbucket};
 use crate::recent::Recent;
 
-const MOST_TOKENS: usize = 20_000;
+const MAX_TOKENS: usize = 20_000;
 
 #[derive(Clone, Copy)]
 struct Waiting {
@@ -22,9 +22,9 @@ struct Waiting {
 #[derive(Default)]
 pub struct Replies {
     waiting: HashMap<FrameNumber, Waiting>,
-    origins: Recent<Token, StepId, MOST_TOKENS>,
+    origins: Recent<Token, StepId, MAX_TOKENS>,
     /// What each scan has returned so far. `None` if the capture lacks some of it.
-    items: Recent<Token, Option<Digest>, MOST_TOKENS>,
+    items: Recent<Token, Option<Digest>, MAX_TOKENS>,
     examiner: Examiner,
 }
 

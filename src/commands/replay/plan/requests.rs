@@ -19,7 +19,7 @@ use crate::protocol::{Cas, CollectionId, Decoder, Draft, Feature, Message, Opcod
 use crate::stream::Timestamp;
 
 /// A server's limit on the name of a DCP connection.
-const LONGEST_STREAM_NAME: usize = 200;
+const MAX_STREAM_NAME_LENGTH: usize = 200;
 const NANOSECONDS: i64 = 1_000_000_000;
 
 pub struct Requests<'a> {
@@ -163,6 +163,6 @@ impl<'a> Requests<'a> {
 pub fn stream_name(captured: &[u8]) -> Vec<u8> {
     let unique = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), Timestamp::now().0);
     let mut name = format!("mcbp-dump-{unique:016x}:").into_bytes();
-    name.extend(captured.iter().take(LONGEST_STREAM_NAME - name.len()));
+    name.extend(captured.iter().take(MAX_STREAM_NAME_LENGTH - name.len()));
     name
 }

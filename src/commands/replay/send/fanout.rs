@@ -17,7 +17,7 @@ use crate::protocol::{Draft, Message, Opcode, Vbucket};
 
 /// Gives a cluster time to agree on where a vbucket has gone.
 const REDIRECT_PAUSE: Duration = Duration::from_millis(50);
-const LONGEST_PREAMBLE: usize = 100;
+const MAX_PREAMBLE_LENGTH: usize = 100;
 
 pub struct Fanout {
     run: Rc<Run>,
@@ -162,7 +162,7 @@ impl Fanout {
         let Some(request) = books.window.get(id).map(|(batch, step, _)| batch.message(step)) else { return };
         let others = self.links.iter().filter(|link| !Rc::ptr_eq(link, first) && link.is_usable());
         others.for_each(|link| link.tell(&request));
-        if self.preamble.len() < LONGEST_PREAMBLE {
+        if self.preamble.len() < MAX_PREAMBLE_LENGTH {
             self.preamble.push(request.bytes.to_vec());
         }
     }

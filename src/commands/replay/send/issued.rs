@@ -7,8 +7,8 @@ use crate::commands::replay::step::{Document, Subject};
 use crate::protocol::{Cas, Status, Vbucket};
 use crate::recent::Recent;
 
-const MOST_CAS_VALUES: usize = 100_000;
-const MOST_TOKENS: usize = 20_000;
+const MAX_CAS_VALUES: usize = 100_000;
+const MAX_TOKENS: usize = 20_000;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Substitute {
@@ -21,17 +21,17 @@ pub struct Substitute {
 
 pub struct Substitutes {
     /// A CAS is unique only for its document.
-    cas: Recent<(Document, Cas), Cas, MOST_CAS_VALUES>,
+    cas: Recent<(Document, Cas), Cas, MAX_CAS_VALUES>,
     /// Nearly every reply has a CAS and few are asked for, so they enter the map only when one is.
     new_cas: VecDeque<((Document, Cas), Cas)>,
-    tokens: Recent<Token, Option<Substitute>, MOST_TOKENS>,
+    tokens: Recent<Token, Option<Substitute>, MAX_TOKENS>,
 }
 
 impl Default for Substitutes {
     fn default() -> Substitutes {
         Substitutes {
             cas: Recent::reserved(),
-            new_cas: VecDeque::with_capacity(MOST_CAS_VALUES),
+            new_cas: VecDeque::with_capacity(MAX_CAS_VALUES),
             tokens: Recent::default(),
         }
     }
@@ -44,7 +44,7 @@ impl Substitutes {
             && captured.cas != Cas(0)
             && live.cas != Cas(0)
         {
-            if self.new_cas.len() == MOST_CAS_VALUES {
+            if self.new_cas.len() == MAX_CAS_VALUES {
                 self.new_cas.pop_front();
             }
             self.new_cas.push_back(((document, captured.cas), live.cas));

@@ -28,7 +28,7 @@ const TICK: Duration = Duration::from_millis(100);
 /// this long.
 const ACCEPTED_AFTER: Duration = Duration::from_millis(500);
 /// So that a burst on each of many links does not add up.
-const MOST_SPARE_BYTES: usize = 256 << 10;
+const MAX_SPARE_BYTES: usize = 256 << 10;
 const NO_BUCKET: &str = "the capture does not show this connection's bucket: name one with --bucket";
 
 pub struct Link {
@@ -200,7 +200,7 @@ impl Link {
             }
             self.add_fence();
             writer.take_bytes(&mut self.state.borrow_mut().out);
-            self.state.borrow_mut().out.shrink_to(MOST_SPARE_BYTES);
+            self.state.borrow_mut().out.shrink_to(MAX_SPARE_BYTES);
             if let Err(error) = writer.flush().await {
                 // The replies that the server sent before it left may not have been read yet.
                 sleep(TICK).await;

@@ -11,13 +11,13 @@ use crate::commands::replay::step::{Document, Step, StepId};
 use crate::recent::Recent;
 
 /// More than the steps that a window holds.
-const MOST_DOCUMENTS: usize = 50_000;
+const MAX_DOCUMENTS: usize = 50_000;
 /// A few hot keys can make all connections take turns. So in a run longer than this, the order yields to the pace.
 const SHORT_RUN: u64 = 10_000;
 /// At full speed, it is given up once more than one step in this many has had to wait.
 const STEPS_PER_WAIT: u64 = 1000;
 /// At any other, a step that is this late does not wait.
-const MOST_LATENESS: Duration = Duration::from_secs(1);
+const MAX_LATENESS: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Default)]
 struct Latest {
@@ -40,7 +40,7 @@ pub struct Position {
 }
 
 pub struct Order {
-    latest: Recent<Document, Latest, MOST_DOCUMENTS>,
+    latest: Recent<Document, Latest, MAX_DOCUMENTS>,
     may_give_up: bool,
     steps: u64,
     waits: u64,
@@ -80,7 +80,7 @@ impl Order {
         if position.awaits.is_some() && !position.is_strict {
             self.waits += u64::from(!position.has_waited);
             position.has_waited = true;
-            let is_costly = lateness.map_or(self.waits > self.steps / STEPS_PER_WAIT, |late| late > MOST_LATENESS);
+            let is_costly = lateness.map_or(self.waits > self.steps / STEPS_PER_WAIT, |late| late > MAX_LATENESS);
             if is_costly && self.may_give_up && self.steps > SHORT_RUN {
                 (self.is_broken, self.is_given_up) = (true, lateness.is_none());
                 (position.awaits, position.has_jumped) = (None, true);

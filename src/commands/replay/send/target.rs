@@ -20,7 +20,7 @@ use crate::commands::replay::session::Session;
 use crate::protocol::{DEFAULT_MAX_FRAME, Message};
 
 /// Keeps sums of times from overflowing.
-const LONGEST_TIMEOUT: Duration = Duration::from_secs(1 << 32);
+const MAX_TIMEOUT: Duration = Duration::from_secs(1 << 32);
 
 type BucketCell = Rc<OnceCell<Rc<Bucket>>>;
 
@@ -46,7 +46,7 @@ impl Target {
     }
 
     pub fn timeout(&self) -> Duration {
-        self.client.timeout().min(LONGEST_TIMEOUT)
+        self.client.timeout().min(MAX_TIMEOUT)
     }
 
     /// Fails once the run must not go on.

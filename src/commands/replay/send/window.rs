@@ -15,7 +15,7 @@ use super::order::Position;
 use crate::commands::replay::step::{Batch, Step, StepId};
 use crate::protocol::Vbucket;
 
-const MOST_WEIGHT: usize = 16 << 20;
+const MAX_MEMORY_BYTES: usize = 16 << 20;
 
 /// What the sender knows of a step.
 #[derive(Clone, Default)]
@@ -40,7 +40,7 @@ struct Held {
 pub struct Window {
     /// Their numbers follow each other.
     held: VecDeque<Held>,
-    weight: usize,
+    memory_bytes: usize,
     waiters: HashMap<StepId, Vec<Rc<Inbox>>>,
     room: Rc<Notify>,
     spent: SyncSender<Batch>,
@@ -48,11 +48,11 @@ pub struct Window {
 
 impl Window {
     pub fn new(spent: SyncSender<Batch>) -> Window {
-        Window { held: VecDeque::new(), weight: 0, waiters: HashMap::default(), room: Rc::default(), spent }
+        Window { held: VecDeque::new(), memory_bytes: 0, waiters: HashMap::default(), room: Rc::default(), spent }
     }
 
     pub fn is_full(&self) -> bool {
-        self.weight >= MOST_WEIGHT
+        self.memory_bytes >= MAX_MEMORY_BYTES
     }
 
     /// Hears whenever a batch leaves.
@@ -63,7 +63,7 @@ impl Window {
     pub fn push(&mut self, batch: Batch, mut position: impl FnMut(&Step) -> Position) {
         let mut slots = vec![Slot::default(); batch.steps.len()];
         batch.entries().for_each(|(place, step)| slots[place].position = position(step));
-        self.weight += batch.weight();
+        self.memory_bytes += batch.memory_bytes();
         self.held.push_back(Held { undone: batch.steps.iter().filter(|step| !step.is_done).count(), batch, slots });
         self.release();
     }
@@ -150,7 +150,7 @@ impl Window {
 
     fn release(&mut self) {
         while let Some(held) = self.held.pop_front_if(|held| held.undone == 0) {
-            self.weight -= held.batch.weight();
+            self.memory_bytes -= held.batch.memory_bytes();
             // The planner may have enough batches to fill.
             _ = self.spent.try_send(held.batch);
             self.room.notify_one();

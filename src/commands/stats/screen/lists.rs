@@ -10,7 +10,7 @@ use crate::output::Page;
 use crate::output::text::escaped;
 use crate::output::units::{count, grouped, size, time_of_day};
 
-const MOST_VBUCKETS: usize = 6;
+const MAX_VBUCKETS: usize = 6;
 
 fn frame(number: u64) -> String {
     format!("#{number}")
@@ -26,8 +26,8 @@ pub fn add_statuses(report: &Report, top: usize, page: &mut Page) {
     let row = |it: &MisroutedRow| {
         let mut vbuckets: Vec<_> =
             it.vbuckets.iter().map(|it| format!("{} ({})", it.vbucket, grouped(it.count))).collect();
-        if let more @ 1.. = vbuckets.len().saturating_sub(MOST_VBUCKETS) {
-            vbuckets.splice(MOST_VBUCKETS.., [format!("{more} more")]);
+        if let more @ 1.. = vbuckets.len().saturating_sub(MAX_VBUCKETS) {
+            vbuckets.splice(MAX_VBUCKETS.., [format!("{more} more")]);
         }
         [it.node.map_or("unknown".into(), |node| node.to_string()), grouped(it.count), vbuckets.join(", ")]
     };

@@ -9,7 +9,7 @@ use crate::output::units::{duration, grouped, size};
 
 /// On a narrower terminal the server's times have a table of their own.
 const WIDTH_FOR_ALL_COLUMNS: u16 = 110;
-const LONGEST_BAR: u64 = 20;
+const MAX_BAR_LENGTH: u64 = 20;
 
 pub fn add_commands(commands: &[CommandRow], width: Option<u16>, page: &mut Page) {
     let is_wide = width.is_none_or(|width| width >= WIDTH_FOR_ALL_COLUMNS);
@@ -47,7 +47,7 @@ pub fn add_histogram(bands: &[Band], page: &mut Page) {
             (from, Some(to)) => format!("{} to {}", limit(from), limit(to)),
             (from, None) => format!("from {}", limit(from)),
         };
-        [name, grouped(band.count), "█".repeat((band.count * LONGEST_BAR).div_ceil(peak) as usize)]
+        [name, grouped(band.count), "█".repeat((band.count * MAX_BAR_LENGTH).div_ceil(peak) as usize)]
     };
     page.table(["Round trip", ">Count", ""], bands.iter().filter(|band| band.count > 0 && bands.len() > 1).map(row));
 }

@@ -27,7 +27,7 @@ impl Interface {
     /// The kernel takes the link header off, so every kind of interface reads alike.
     pub const LINK: LinkType = LinkType::RAW;
     /// The longest that the kernel keeps a packet back, with room to spare.
-    pub const LONGEST_DELAY: Duration = BLOCK_TIMEOUT.saturating_mul(3);
+    pub const MAX_DELAY: Duration = BLOCK_TIMEOUT.saturating_mul(3);
 
     /// Without `hosts`, packets of any host are taken.
     pub fn open(name: &str, ports: &Ports, hosts: &[IpAddr]) -> Result<Interface> {

@@ -10,9 +10,9 @@ use crate::stream::Side;
 /// For bytes that the peer has acknowledged: they will not be sent again, but capture queues reorder packets.
 pub const GRACE: Duration = Duration::from_millis(200);
 /// For bytes whose acknowledgement would not be in the capture.
-pub const BLIND_PATIENCE: Duration = Duration::from_secs(3);
+pub const HOLE_TIMEOUT_WITHOUT_ACKS: Duration = Duration::from_secs(3);
 /// For bytes that the peer lacks too, and that TCP will send again.
-pub const PATIENCE: Duration = Duration::from_secs(120);
+pub const HOLE_TIMEOUT: Duration = Duration::from_secs(120);
 
 pub struct Wait {
     since: Moment,
@@ -30,7 +30,7 @@ impl Wait {
             (GRACE, acked)
         } else if lacks(halves, held) {
             let sees_acks = halves.iter().all(|half| half.is_captured && !half.lags_its_acks);
-            (if sees_acks { PATIENCE } else { BLIND_PATIENCE }, held)
+            (if sees_acks { HOLE_TIMEOUT } else { HOLE_TIMEOUT_WITHOUT_ACKS }, held)
         } else {
             return None;
         };

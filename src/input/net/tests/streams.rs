@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{CLIENT, Peers, SERVER, Tap};
 use crate::input::net::LinkType;
-use crate::input::net::tcp::wait::{BLIND_PATIENCE, GRACE, PATIENCE};
+use crate::input::net::tcp::wait::{GRACE, HOLE_TIMEOUT, HOLE_TIMEOUT_WITHOUT_ACKS};
 use crate::stream::{Ending, Origin};
 
 #[test]
@@ -43,11 +43,11 @@ fn an_unacknowledged_hole_waits_for_the_retransmission() {
     let (mut tap, mut peers) = Tap::connected();
     let [first, second, _, fourth] = ["aa", "bb", "cc", "dd"].map(|text| peers.say(CLIENT, text));
     tap.see(second);
-    tap.idle(PATIENCE / 2);
+    tap.idle(HOLE_TIMEOUT / 2);
     tap.see_all([first, fourth]);
     assert_eq!(tap.transcript(), ">aa >bb");
     assert_eq!(tap.reassembler.counters().out_of_order, 1);
-    tap.idle(PATIENCE);
+    tap.idle(HOLE_TIMEOUT);
     assert_eq!(tap.transcript(), ">aa >bb >[2 Lost] >dd");
 }
 
@@ -72,7 +72,7 @@ fn one_direction_alone_waits_for_nothing_of_the_other() {
     });
     tap.see_all([first, third]);
     assert_eq!(tap.transcript(), "<aa");
-    tap.idle(BLIND_PATIENCE);
+    tap.idle(HOLE_TIMEOUT_WITHOUT_ACKS);
     assert_eq!(tap.transcript(), "<aa <[2 Lost] <cc");
 }
 

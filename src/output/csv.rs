@@ -24,7 +24,7 @@ impl Column {
     }
 }
 
-pub struct Spreadsheet {
+pub struct Csv {
     pub columns: Vec<Column>,
     writer: csv_core::Writer,
     clock: Clock,
@@ -32,15 +32,9 @@ pub struct Spreadsheet {
     has_header: bool,
 }
 
-impl Spreadsheet {
+impl Csv {
     pub fn new(columns: Vec<Column>) -> Self {
-        Spreadsheet {
-            columns,
-            writer: csv_core::Writer::new(),
-            clock: Clock::default(),
-            cell: Vec::new(),
-            has_header: false,
-        }
+        Csv { columns, writer: csv_core::Writer::new(), clock: Clock::default(), cell: Vec::new(), has_header: false }
     }
 
     pub fn depth(&self) -> Depth {
@@ -56,7 +50,7 @@ impl Spreadsheet {
 
     pub fn frame(&mut self, record: &Record, out: &mut Out) {
         self.header(out);
-        let Spreadsheet { columns, writer, clock, cell, .. } = self;
+        let Csv { columns, writer, clock, cell, .. } = self;
         let count = columns.len();
         for (index, column) in columns.iter_mut().enumerate() {
             cell.clear();

@@ -1,6 +1,6 @@
 //! What all connections have in common.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::Totals;
 use super::rules::SharedRules;
@@ -43,7 +43,7 @@ impl<S: EventSink> Shared<S> {
         Context { collections: false, depth, max_inflated: self.settings.max_frame }
     }
 
-    pub fn tell(&mut self, connection: &Rc<Connection>, incident: &Incident, at: Stamp) {
+    pub fn tell(&mut self, connection: &Arc<Connection>, incident: &Incident, at: Stamp) {
         self.totals.count(incident);
         self.sink.event(Event::Incident(connection, incident, at));
     }

@@ -158,7 +158,7 @@ impl CollectionName {
         let Some(id) = id.or(is_document.then_some(CollectionId::DEFAULT)) else { return false };
         match self {
             CollectionName::Id(wanted) => id == *wanted,
-            CollectionName::Name(wanted) => frame.connection.names.borrow().collection(id).is_some_and(|path| {
+            CollectionName::Name(wanted) => frame.connection.names().collection(id).is_some_and(|path| {
                 let name = path.split_once('.').map_or(path, |(_, name)| name);
                 wanted.eq_ignore_ascii_case(path) || wanted.eq_ignore_ascii_case(name)
             }),

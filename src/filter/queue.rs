@@ -1,14 +1,14 @@
 //! Events that wait, in order, behind an exchange that is not yet decided.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::frame::{Connection, Event, Frame, Incident, OwnedFrame};
 use crate::stream::Stamp;
 
 pub enum Held {
     Frame(OwnedFrame),
-    Incident(Rc<Connection>, Incident, Stamp),
+    Incident(Arc<Connection>, Incident, Stamp),
 }
 
 impl Held {

@@ -1,6 +1,6 @@
 //! The stage that applies the criteria, and keeps the frames in their order.
 
-use std::rc::Rc;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use foldhash::{HashMap, HashSet};
@@ -100,7 +100,7 @@ impl<'a> Filter<'a> {
         }
     }
 
-    fn incident(&mut self, on: &Rc<Connection>, incident: &Incident, at: Stamp) {
+    fn incident(&mut self, on: &Arc<Connection>, incident: &Incident, at: Stamp) {
         let passes = match incident {
             Incident::NoReply { request, why, waited } => match self.undecided.remove(&request.number) {
                 None => self.kept.remove(&request.number),
@@ -119,7 +119,7 @@ impl<'a> Filter<'a> {
                 .all(|it| it.judge_connection(on).or(it.judge_time(at.time, self.first_frame)) == Some(true)),
         };
         if passes {
-            self.pass(Event::Incident(on, incident, at), || Held::Incident(Rc::clone(on), incident.clone(), at));
+            self.pass(Event::Incident(on, incident, at), || Held::Incident(Arc::clone(on), incident.clone(), at));
         }
     }
 

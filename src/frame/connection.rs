@@ -1,8 +1,9 @@
 //! What is known of a connection.
 
-use std::cell::RefCell;
+use std::cell::{Ref, RefCell};
 use std::net::SocketAddr;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::Names;
 use crate::protocol::Feature;
@@ -21,19 +22,24 @@ pub struct Connection {
     pub origin: Origin,
     pub client_side: Side,
     /// The client's name for its software, from HELLO.
-    pub agent: Option<Rc<str>>,
+    pub agent: Option<Arc<str>>,
     /// The client's name for this connection, from HELLO.
-    pub client_id: Option<Rc<str>>,
+    pub client_id: Option<Arc<str>>,
     /// The name given in DCP_OPEN or TAP_CONNECT.
-    pub stream_name: Option<Rc<str>>,
-    pub bucket: Option<Rc<str>>,
+    pub stream_name: Option<Arc<str>>,
+    pub bucket: Option<Arc<str>>,
     /// What the server granted. `None` if no reply to a HELLO was seen.
-    pub features: Option<Rc<[Feature]>>,
+    pub features: Option<Arc<[Feature]>>,
     /// Shared with the other connections to the bucket.
     pub names: Rc<RefCell<Names>>,
 }
 
 impl Connection {
+    /// The names of the scopes and collections in its bucket.
+    pub fn names(&self) -> Ref<'_, Names> {
+        self.names.borrow()
+    }
+
     pub fn address(&self, side: Side) -> Option<SocketAddr> {
         self.ends.map(|ends| ends[side.index()])
     }

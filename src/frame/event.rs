@@ -1,7 +1,7 @@
 //! What conversations give to the stages after them.
 
 use std::fmt;
-use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Connection, Frame, Request};
@@ -118,7 +118,7 @@ pub enum Incident {
 #[derive(Clone, Copy, Debug)]
 pub enum Event<'a> {
     Frame(&'a Frame<'a>),
-    Incident(&'a Rc<Connection>, &'a Incident, Stamp),
+    Incident(&'a Arc<Connection>, &'a Incident, Stamp),
     Notice(Notice<'a>, Stamp),
 }
 

@@ -1,6 +1,6 @@
 //! A frame, with what history tells of it.
 
-use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::Connection;
@@ -91,7 +91,7 @@ pub struct Frame<'a> {
     pub number: FrameNumber,
     /// The packet that completed it.
     pub at: Stamp,
-    pub connection: &'a Rc<Connection>,
+    pub connection: &'a Arc<Connection>,
     pub side: Side,
     pub message: Message<'a>,
     pub collections: Collections,
@@ -153,7 +153,7 @@ impl<'a> Frame<'a> {
 pub struct OwnedFrame {
     number: FrameNumber,
     at: Stamp,
-    connection: Rc<Connection>,
+    connection: Arc<Connection>,
     side: Side,
     header: Header,
     bytes: Vec<u8>,
@@ -170,7 +170,7 @@ impl OwnedFrame {
         OwnedFrame {
             number: frame.number,
             at: frame.at,
-            connection: Rc::clone(frame.connection),
+            connection: Arc::clone(frame.connection),
             side: frame.side,
             header: frame.message.header,
             bytes: frame.message.bytes.to_vec(),

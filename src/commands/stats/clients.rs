@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use serde::Serialize;
@@ -26,7 +26,7 @@ pub struct ClientRow {
 
 #[derive(Clone, Default)]
 struct Agents {
-    rows: BTreeMap<Option<Rc<str>>, ClientRow>,
+    rows: BTreeMap<Option<Arc<str>>, ClientRow>,
     is_full: bool,
 }
 
@@ -49,20 +49,20 @@ impl Agents {
 
 #[derive(Default)]
 pub struct Clients {
-    open: HashMap<ConnectionNumber, (Rc<Connection>, Counts)>,
+    open: HashMap<ConnectionNumber, (Arc<Connection>, Counts)>,
     closed: Agents,
     pub connections: u64,
 }
 
 impl Clients {
     #[inline]
-    pub fn of(&mut self, on: &Rc<Connection>) -> &mut Counts {
+    pub fn of(&mut self, on: &Arc<Connection>) -> &mut Counts {
         let (known, counts) = self.open.entry(on.number).or_insert_with(|| {
             self.connections += 1;
-            (Rc::clone(on), Counts::default())
+            (Arc::clone(on), Counts::default())
         });
-        if !Rc::ptr_eq(known, on) {
-            *known = Rc::clone(on);
+        if !Arc::ptr_eq(known, on) {
+            *known = Arc::clone(on);
         }
         counts
     }

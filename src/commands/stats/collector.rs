@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::clients::Clients;
@@ -183,7 +183,7 @@ impl Collector {
         self.faulty_frames += u64::from(is_faulty);
     }
 
-    fn no_reply(&mut self, on: &Rc<Connection>, request: &Request, why: NoReply, waited: Option<Duration>) {
+    fn no_reply(&mut self, on: &Arc<Connection>, request: &Request, why: NoReply, waited: Option<Duration>) {
         *self.no_reply.entry(why).or_default() += 1;
         if HotKeys::counts(&request.header) {
             self.hot_keys.add_bytes(on, request.key(), request.header.frame_length());

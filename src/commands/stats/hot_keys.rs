@@ -1,7 +1,7 @@
 //! The documents that are asked for most, by requests and by bytes.
 
 use std::hash::BuildHasher;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use foldhash::quality::FixedState;
 use serde::Serialize;
@@ -17,7 +17,7 @@ use crate::protocol::{CollectionId, Family, Header};
 const MAX_KEYS: usize = 3500;
 
 type Key<'a> = (Option<CollectionId>, &'a [u8]);
-type Keys = Sketch<(Rc<Connection>, Option<CollectionId>)>;
+type Keys = Sketch<(Arc<Connection>, Option<CollectionId>)>;
 
 /// An approximate figure is the least that it can be.
 #[derive(Debug, Serialize)]
@@ -50,12 +50,12 @@ impl HotKeys {
     }
 
     #[inline]
-    pub fn add_request(&mut self, on: &Rc<Connection>, key: Key) {
+    pub fn add_request(&mut self, on: &Arc<Connection>, key: Key) {
         add(&mut self.by_count, on, key, 1);
     }
 
     #[inline]
-    pub fn add_bytes(&mut self, on: &Rc<Connection>, key: Key, bytes: usize) {
+    pub fn add_bytes(&mut self, on: &Arc<Connection>, key: Key, bytes: usize) {
         add(&mut self.by_bytes, on, key, bytes as u64);
     }
 
@@ -69,10 +69,10 @@ impl HotKeys {
 }
 
 #[inline]
-fn add(keys: &mut Keys, on: &Rc<Connection>, (collection, key): Key, weight: u64) {
+fn add(keys: &mut Keys, on: &Arc<Connection>, (collection, key): Key, weight: u64) {
     if !key.is_empty() {
         let id = FixedState::default().hash_one((on.bucket.as_deref(), collection.unwrap_or_default(), key));
-        keys.add(id, weight, start_of(key, MAX_KEY_LENGTH), || (Rc::clone(on), collection));
+        keys.add(id, weight, start_of(key, MAX_KEY_LENGTH), || (Arc::clone(on), collection));
     }
 }
 

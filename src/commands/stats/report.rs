@@ -103,7 +103,7 @@ pub struct Document {
 impl Document {
     pub fn new(on: &Connection, (id, key): (Option<CollectionId>, &[u8])) -> Document {
         let key = start_of(key, MAX_KEY_LENGTH);
-        let collection = id.and_then(|id| on.names.borrow().collection(id).map(String::from));
+        let collection = id.and_then(|id| on.names().collection(id).map(String::from));
         let prefix = id.filter(|&id| id != CollectionId::DEFAULT).map(|id| match &collection {
             Some(name) => format!("{}/", escaped(name)),
             None => format!("{:#04x}/", id.0),

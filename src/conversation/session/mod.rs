@@ -4,6 +4,7 @@ mod key_guess;
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use serde::Deserialize;
@@ -20,7 +21,7 @@ const MAX_MANIFEST_LENGTH: usize = 8 << 20;
 /// The names learnt in each bucket.
 #[derive(Debug, Default)]
 pub struct Buckets {
-    by_name: HashMap<Rc<str>, Rc<RefCell<Names>>>,
+    by_name: HashMap<Arc<str>, Rc<RefCell<Names>>>,
     pub budget: Rc<NameBudget>,
 }
 
@@ -30,10 +31,10 @@ impl Buckets {
         Rc::new(Names::within(&self.budget).into())
     }
 
-    fn names(&mut self, bucket: &Rc<str>) -> Rc<RefCell<Names>> {
+    fn names(&mut self, bucket: &Arc<str>) -> Rc<RefCell<Names>> {
         let names = self.by_name.get(bucket).cloned().unwrap_or_else(|| self.unshared());
         if self.by_name.len() < MAX_BUCKETS {
-            self.by_name.insert(Rc::clone(bucket), Rc::clone(&names));
+            self.by_name.insert(Arc::clone(bucket), Rc::clone(&names));
         }
         names
     }
@@ -55,19 +56,19 @@ struct HelloKey {
 
 #[derive(Debug)]
 pub struct Session {
-    pub connection: Rc<Connection>,
+    pub connection: Arc<Connection>,
     negotiation: Negotiation,
     /// What the user said of collections, which overrules the capture.
     forced: Option<bool>,
     guess: KeyGuess,
     /// The connection as it was before a SELECT_BUCKET that may yet fail.
-    before_select: Option<Rc<Connection>>,
+    before_select: Option<Arc<Connection>>,
 }
 
 impl Session {
     pub fn new(connection: Connection, forced: Option<bool>) -> Session {
         let (negotiation, guess) = (Negotiation::Unseen, KeyGuess::default());
-        Session { connection: Rc::new(connection), negotiation, forced, guess, before_select: None }
+        Session { connection: Arc::new(connection), negotiation, forced, guess, before_select: None }
     }
 
     #[inline]
@@ -88,13 +89,13 @@ impl Session {
         match request.header.opcode {
             Opcode::HELLO => self.greet(request),
             Opcode::SELECT_BUCKET if !request.key().is_empty() => {
-                self.before_select = Some(Rc::clone(&self.connection));
+                self.before_select = Some(Arc::clone(&self.connection));
                 let bucket = name(request.key());
-                let connection = Rc::make_mut(&mut self.connection);
+                let connection = Arc::make_mut(&mut self.connection);
                 (connection.names, connection.bucket) = (buckets.names(&bucket), Some(bucket));
             }
             Opcode::DCP_OPEN | Opcode::TAP_CONNECT if !request.key().is_empty() => {
-                Rc::make_mut(&mut self.connection).stream_name = Some(name(request.key()));
+                Arc::make_mut(&mut self.connection).stream_name = Some(name(request.key()));
             }
             Opcode::COLLECTIONS_SET_MANIFEST => self.learn_manifest(request),
             _ => {}
@@ -106,13 +107,13 @@ impl Session {
         let is_success = reply.header.status() == Some(Status::SUCCESS);
         match reply.header.opcode {
             Opcode::HELLO if reply.is_whole() => {
-                let features: Rc<[Feature]> = Feature::list(reply.value()).take(256).filter(|_| is_success).collect();
+                let features: Arc<[Feature]> = Feature::list(reply.value()).take(256).filter(|_| is_success).collect();
                 self.negotiation = Negotiation::Settled(features.contains(&Feature::COLLECTIONS));
-                Rc::make_mut(&mut self.connection).features = Some(features);
+                Arc::make_mut(&mut self.connection).features = Some(features);
             }
             Opcode::SELECT_BUCKET => {
                 if let Some(before) = self.before_select.take().filter(|_| !is_success) {
-                    let connection = Rc::make_mut(&mut self.connection);
+                    let connection = Arc::make_mut(&mut self.connection);
                     (connection.names, connection.bucket) = (Rc::clone(&before.names), before.bucket.clone());
                 }
             }
@@ -139,7 +140,7 @@ impl Session {
             let asks = Feature::list(hello.value()).any(|feature| feature == Feature::COLLECTIONS);
             self.negotiation = if asks { Negotiation::Asked } else { Negotiation::Settled(false) };
         }
-        let connection = Rc::make_mut(&mut self.connection);
+        let connection = Arc::make_mut(&mut self.connection);
         match serde_json::from_slice::<HelloKey>(hello.key()) {
             Ok(HelloKey { a: agent, i: id }) => {
                 connection.agent = agent.map(|agent| name(agent.as_bytes()));
@@ -157,6 +158,6 @@ impl Session {
     }
 }
 
-fn name(bytes: &[u8]) -> Rc<str> {
+fn name(bytes: &[u8]) -> Arc<str> {
     String::from_utf8_lossy(bytes.get(..MAX_NAME_LENGTH).unwrap_or(bytes)).into()
 }

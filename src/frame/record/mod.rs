@@ -60,7 +60,7 @@ impl<'a> Record<'a> {
             _ => shown_key(&frame.message, key, secrets),
         };
         let decoded = decoder.decode(&frame.message, &frame.context(depth));
-        Record { frame, decoded, names: frame.connection.names.borrow(), collection_id, key, secrets }
+        Record { frame, decoded, names: frame.connection.names(), collection_id, key, secrets }
     }
 
     /// As `scope.collection`.

@@ -1,6 +1,5 @@
 //! What the planner knows of one captured connection.
 
-use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -24,7 +23,7 @@ pub struct Client {
     pub streams_until: Duration,
     pub is_stream_withheld: bool,
     pub streams_keys_only: bool,
-    connection: Rc<Connection>,
+    connection: Arc<Connection>,
     /// From a request whose reply has not come. Clients pipeline behind those.
     asked_bucket: Option<String>,
     asked_features: Option<Features>,
@@ -33,7 +32,7 @@ pub struct Client {
 }
 
 impl Client {
-    pub fn new(lane: LaneId, connection: &Rc<Connection>, settings: &Settings) -> Client {
+    pub fn new(lane: LaneId, connection: &Arc<Connection>, settings: &Settings) -> Client {
         let mut client = Client {
             lane,
             session: Arc::new(Session { bucket: None, features: Features::default() }),
@@ -44,7 +43,7 @@ impl Client {
             streams_until: Duration::ZERO,
             is_stream_withheld: false,
             streams_keys_only: false,
-            connection: Rc::clone(connection),
+            connection: Arc::clone(connection),
             asked_bucket: None,
             asked_features: None,
             needs: Features::default(),
@@ -74,10 +73,10 @@ impl Client {
                 let flags = message.extras().first_chunk().map_or(0, |&flags| u32::from_be_bytes(flags));
                 self.streams_keys_only |= StreamFlags(flags).has(StreamFlags::NO_VALUE);
             }
-            _ if Rc::ptr_eq(&self.connection, frame.connection) => return false,
+            _ if Arc::ptr_eq(&self.connection, frame.connection) => return false,
             _ => {}
         }
-        self.connection = Rc::clone(frame.connection);
+        self.connection = Arc::clone(frame.connection);
         self.renew(settings)
     }
 

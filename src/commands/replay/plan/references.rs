@@ -21,7 +21,7 @@ impl Finder {
     /// references to the batch, and gives the token that it names.
     pub fn search(&mut self, frame: &Frame, batch: &mut Batch, start: usize, age: i64) -> Option<Token> {
         let request = &frame.message;
-        let names = frame.connection.names.borrow();
+        let names = frame.connection.names();
         let mut found = Found { batch, names: &names, vbucket: Vbucket(request.header.vbucket_or_status), token: None };
         found.key(frame);
         let command = request.command();
@@ -60,7 +60,7 @@ impl Finder {
 
 /// Adds only the reference to the collection in the key.
 pub fn search_key(frame: &Frame, batch: &mut Batch) {
-    Found { batch, names: &frame.connection.names.borrow(), vbucket: Vbucket(0), token: None }.key(frame);
+    Found { batch, names: &frame.connection.names(), vbucket: Vbucket(0), token: None }.key(frame);
 }
 
 /// The highest value tells INCREMENT not to create its counter.

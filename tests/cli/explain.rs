@@ -1,10 +1,11 @@
 //! `explain`: the built-in reference.
 
-use assert_cmd::cargo::cargo_bin_cmd;
+use crate::support::program::run;
 
 fn explained(topic: &[&str]) -> String {
-    let run = cargo_bin_cmd!("mcbp-dump").arg("explain").args(topic).assert().success().stderr("");
-    String::from_utf8(run.get_output().stdout.clone()).unwrap()
+    let page = run(&[&["explain"], topic].concat()).with_code(0);
+    assert_eq!(page.stderr, "");
+    page.stdout
 }
 
 #[track_caller]
@@ -58,6 +59,6 @@ fn no_topic_lists_them_all() {
 
 #[test]
 fn a_wrong_name_is_wrong_usage_and_suggests_the_nearest() {
-    let run = cargo_bin_cmd!("mcbp-dump").args(["explain", "seqno-ordre"]).assert().code(2).stdout("");
-    assert!(String::from_utf8_lossy(&run.get_output().stderr).contains("did you mean seqno-order?"));
+    let refusal = run(&["explain", "seqno-ordre"]).with_code(2).having_said("did you mean seqno-order?");
+    assert_eq!(refusal.stdout, "");
 }

@@ -8,6 +8,7 @@ use serde_json::json;
 
 use super::*;
 use crate::support::cluster::{Setup, Then};
+use crate::support::program::run_on;
 
 /// A write, two reads and a flush, each on a connection of its own.
 fn mixed() -> Capture {
@@ -103,9 +104,9 @@ fn a_hot_key_keeps_its_order_at_full_speed_in_a_short_run_or_on_request() {
 fn pasted_requests_are_sent_with_nothing_to_compare() {
     let cluster = Cluster::start(Setup::default());
     let pasted = [set("a", "1"), Frame { opcode: GETQ, ..get("a") }].map(|frame| hex::encode(frame.to_bytes()));
-    let mut command = assert_cmd::Command::from_std(program());
-    command.args(["replay", "--to", &cluster.url(), "--format", "json", "--loop", "2"]).write_stdin(pasted.join("\n"));
-    let summary: Value = serde_json::from_slice(&command.assert().success().get_output().stdout).unwrap();
+    let arguments = ["replay", "--to", &cluster.url(), "--format", "json", "--loop", "2"];
+    let run = run_on(pasted.join("\n"), &arguments).with_code(0);
+    let summary: Value = serde_json::from_str(&run.stdout).unwrap();
     assert_eq!([&summary["sent"], &summary["unchecked"]], [4, 4]);
 }
 

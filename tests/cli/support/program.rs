@@ -1,9 +1,14 @@
 //! The program, run to its end.
 
-use std::io::{Seek, Write};
-use std::process::Command;
+use std::io::{Read, Seek, Write};
+use std::process::{Command, Output, Stdio};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
 
 use super::running::Finished;
+
+/// Long enough for the largest input of the tests, in a debug build on a busy machine.
+const RUN_TIMEOUT: Duration = Duration::from_secs(300);
 
 /// In the project's folder, and without the variables that would change what it does.
 pub fn program() -> Command {
@@ -23,11 +28,36 @@ pub fn run_on(input: impl AsRef<[u8]>, arguments: &[&str]) -> Finished {
     finish(program().args(arguments), input.as_ref())
 }
 
-/// With a file that holds `input` as its standard input.
+/// With a file that holds `input` as its standard input. A program that hangs is ended, and fails its test.
 pub fn finish(command: &mut Command, input: &[u8]) -> Finished {
-    let mut file = tempfile::tempfile().unwrap();
-    file.write_all(input).and_then(|()| file.rewind()).unwrap();
-    let output = command.stdin(file).output().unwrap();
+    let output = output_within(command, input, RUN_TIMEOUT).unwrap_or_else(|| panic!("{command:?} did not end"));
     let text = |bytes| String::from_utf8(bytes).unwrap();
     Finished { code: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
+}
+
+/// `None` if the program had to be ended.
+pub fn output_within(command: &mut Command, input: &[u8], timeout: Duration) -> Option<Output> {
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(input).and_then(|()| file.rewind()).unwrap();
+    let mut process = command.stdin(file).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let stdout = read_in_background(process.stdout.take().unwrap());
+    let stderr = read_in_background(process.stderr.take().unwrap());
+    let start = Instant::now();
+    while start.elapsed() < timeout {
+        if let Some(status) = process.try_wait().unwrap() {
+            return Some(Output { status, stdout: stdout.join().unwrap(), stderr: stderr.join().unwrap() });
+        }
+        thread::sleep(Duration::from_millis(2));
+    }
+    process.kill().unwrap();
+    process.wait().unwrap();
+    None
+}
+
+fn read_in_background(mut pipe: impl Read + Send + 'static) -> JoinHandle<Vec<u8>> {
+    thread::spawn(move || {
+        let mut bytes = Vec::new();
+        pipe.read_to_end(&mut bytes).unwrap();
+        bytes
+    })
 }

@@ -61,7 +61,7 @@ _mcbp_dump_look_up() {
         esac
     esac
     case $command in mcbp-dump|stats|proxy|subscribe|replay|explain|completions|man)
-        options+=' --color'
+        options+=' --color --debug'
         case $1 in
             --color|--color=) takes=one words='auto always never' ;;
         esac

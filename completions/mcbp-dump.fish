@@ -70,6 +70,7 @@ complete -c mcbp-dump -n '__mcbp_dump_runs mcbp-dump stats proxy' -l bucket -d '
 complete -c mcbp-dump -n '__mcbp_dump_runs mcbp-dump stats proxy replay' -l vbucket -d 'Vbuckets, as in 7 or 0-63,512' -r -f
 
 complete -c mcbp-dump -n '__mcbp_dump_runs mcbp-dump stats proxy subscribe replay explain completions man' -l color -d 'When to colour the output. NO_COLOR is obeyed too' -r -f -a 'auto always never'
+complete -c mcbp-dump -n '__mcbp_dump_runs mcbp-dump stats proxy subscribe replay explain completions man' -l debug -d 'Say on standard error why each input was read as it was'
 
 complete -c mcbp-dump -n '__mcbp_dump_runs mcbp-dump' -s V -l version -d 'Print version'
 

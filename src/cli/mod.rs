@@ -2,6 +2,7 @@
 
 mod completions;
 mod console;
+mod debug_log;
 mod decode;
 mod filter_options;
 mod input_options;
@@ -53,6 +54,9 @@ struct Cli {
         help_heading = "Output"
     )]
     color: ColorChoice,
+    /// Say on standard error why each input was read as it was
+    #[arg(long, global = true, help_heading = "Output")]
+    debug: bool,
 }
 
 #[derive(Subcommand, Debug)]
@@ -99,6 +103,9 @@ Examples:
 /// Runs the program with the process's arguments.
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
+    if cli.debug {
+        debug_log::start();
+    }
     let console = Console::new(cli.color);
     let exit = dispatch(cli, &console).unwrap_or_else(|error| match error.downcast_ref::<io::Error>() {
         Some(cause) if cause.kind() == io::ErrorKind::BrokenPipe && error.is::<console::OutputFailed>() => Exit::Done,

@@ -45,6 +45,10 @@ impl Warnings {
         self.say(Tone::Error, "error: ", message);
     }
 
+    pub fn debug(&self, message: &str) {
+        self.say(Tone::Meaning, "debug: ", message);
+    }
+
     pub fn say(&self, tone: Tone, heading: &str, message: &str) {
         // A progress bar may stand on the line.
         let mut text = Vec::from(if self.clears_line { "\r\x1b[K" } else { "" });

@@ -1,34 +1,19 @@
 //! Frames and reports as text, JSON, CSV and captures.
 
-mod captions;
-mod cells;
-mod csv;
-mod exchanges;
-mod grid;
-mod incident;
-mod indent;
-mod json;
-mod labels;
-mod line;
+mod capture;
+mod formats;
 mod out;
-mod page;
-mod preambles;
 mod printer;
-mod put;
-mod row;
-mod rows;
-mod style;
-mod table;
-mod terminal;
+mod report;
 pub mod text;
-pub mod units;
 mod warnings;
 
-pub use self::csv::{Column, DEFAULT_COLUMNS};
-pub use self::exchanges::ExchangeWriter;
-pub use self::page::Page;
+pub use self::capture::ExchangeWriter;
+pub use self::formats::csv::{Column, DEFAULT_COLUMNS};
 pub use self::printer::{Printed, Printer};
-pub use self::style::{Screen, Tone};
+pub use self::report::Page;
+pub use self::text::style::{Screen, Tone};
+pub use self::text::units;
 pub use self::warnings::Warnings;
 use crate::frame::record::Secrets;
 use crate::protocol::Header;

@@ -2,15 +2,15 @@
 
 use std::io::{self, Write};
 
-use super::csv::Csv;
-use super::incident::{describe, is_trouble};
-use super::json::Json;
-use super::line::Line;
+use super::formats::csv::Csv;
+use super::formats::incident::{describe, is_trouble};
+use super::formats::json::Json;
+use super::formats::line::Line;
+use super::formats::table::Table;
 use super::out::Out;
-use super::put::Put;
-use super::style::{Palette, Tone};
-use super::table::Table;
-use super::units::{Clock, time_of_day};
+use super::text::put::Put;
+use super::text::style::{Palette, Tone};
+use super::text::units::{Clock, time_of_day};
 use super::{Format, MAX_PIECE_LENGTH, Settings, Warnings};
 use crate::frame::record::{Record, Secrets};
 use crate::frame::{Connection, ConnectionNumber, Event, EventSink, Frame, Incident, NoReply};

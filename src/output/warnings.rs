@@ -4,9 +4,9 @@ use std::io::{self, IsTerminal, Write};
 
 use foldhash::HashMap;
 
-use super::put::Put;
-use super::style::{Palette, Tone};
 use super::text::escape;
+use super::text::put::Put;
+use super::text::style::{Palette, Tone};
 use crate::frame::{Event, EventSink};
 
 const MAX_OF_A_KIND: u64 = 20;

@@ -1,14 +1,14 @@
 //! `--format json`: one record a line.
 
-use super::MAX_PIECE_LENGTH;
+use super::header_cache::HeaderCache;
 use super::incident::{ending_name, gap_cause_name, origin_name};
-use super::out::Out;
-use super::preambles::Preambles;
-use super::put::Put;
-use super::text::{escape_json, escape_printable_json, is_printable, pieces};
-use super::units::{Clock, put_micros};
 use crate::frame::record::{MASK, Member, Record, Secrets, Value, shown_key};
 use crate::frame::{Connection, Incident, NoReply};
+use crate::output::MAX_PIECE_LENGTH;
+use crate::output::out::Out;
+use crate::output::text::put::Put;
+use crate::output::text::units::{Clock, put_micros};
+use crate::output::text::{escape_json, escape_printable_json, is_printable, pieces};
 use crate::protocol::{As, Field, Place};
 use crate::stream::{Notice, Side, Stamp};
 
@@ -16,7 +16,7 @@ use crate::stream::{Notice, Side, Stamp};
 pub struct Json {
     clock: Clock,
     words: String,
-    preambles: Option<Preambles>,
+    header_cache: Option<HeaderCache>,
 }
 
 impl Json {
@@ -27,8 +27,9 @@ impl Json {
             #[inline(always)]
             |name, value| self.member(name, value, out),
         );
-        let ((first, others), mut preambles) = (Preambles::split(record), self.preambles.take().unwrap_or_default());
-        out.bytes.extend_from_slice(preambles.text(record, 0, || {
+        let ((first, others), mut header_cache) =
+            (HeaderCache::split(record), self.header_cache.take().unwrap_or_default());
+        out.bytes.extend_from_slice(header_cache.text(record, 0, || {
             let mut text = Out::in_memory();
             for (index, field) in first.iter().enumerate() {
                 text.bytes.put(if index == 0 { r#","fields":["# } else { "}," });
@@ -36,7 +37,7 @@ impl Json {
             }
             text.bytes
         }));
-        self.preambles = Some(preambles);
+        self.header_cache = Some(header_cache);
         let mut is_nested = false;
         for field in others {
             let was_nested = std::mem::replace(&mut is_nested, field.place != Place::Frame);

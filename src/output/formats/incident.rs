@@ -1,9 +1,9 @@
 //! What happens between frames, in words and in JSON's names.
 
-use super::text::{escaped, start_of};
-use super::units::{count, duration};
 use crate::frame::record::{Secrets, shown_key};
 use crate::frame::{Connection, Incident, NoReply};
+use crate::output::text::units::{count, duration};
+use crate::output::text::{escaped, start_of};
 use crate::stream::{Ending, GapCause, Origin, Side};
 
 pub fn origin_name(origin: Origin) -> &'static str {
@@ -77,7 +77,7 @@ pub fn describe(on: &Connection, incident: &Incident, secrets: Secrets) -> Optio
         }
         Incident::Skipped { side, bytes, why } => format!("skipped {}{}: {why}", count(*bytes, "byte"), from(*side)),
         Incident::NoReply { request, why, waited } => {
-            let key = shown_key(&request.message(), start_of(request.key().1, super::MAX_KEY_LENGTH), secrets);
+            let key = shown_key(&request.message(), start_of(request.key().1, crate::output::MAX_KEY_LENGTH), secrets);
             let name = format!("#{} {} {}", request.number.0, request.header.opcode.name(), escaped(key));
             match (why, waited) {
                 (NoReply::Unanswered, Some(waited)) => {

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::put::Put;
-use super::style::Tone;
-use super::text::escape;
+use crate::output::text::escape;
+use crate::output::text::put::Put;
+use crate::output::text::style::Tone;
 use crate::protocol::{Field, Place};
 
 /// A heading has only a name, and a further line of a value only that.

@@ -1,11 +1,12 @@
 //! What a table shows as a field's value and as its meaning.
 
+use super::indent;
 use super::row::{Cell, Name, Offsets, Row};
-use super::style::Tone;
-use super::text::{is_mostly_text, pieces, start_of};
-use super::{MAX_KEY_LENGTH, MAX_PIECE_LENGTH, indent};
 use crate::frame::Collections;
 use crate::frame::record::{Record, Secrets};
+use crate::output::text::style::Tone;
+use crate::output::text::{is_mostly_text, pieces, start_of};
+use crate::output::{MAX_KEY_LENGTH, MAX_PIECE_LENGTH};
 use crate::protocol::{As, Field, GroupId, Status};
 
 const MAX_TEXT_LENGTH: usize = 200;

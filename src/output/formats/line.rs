@@ -1,13 +1,13 @@
 //! `--format line`: one aligned line a frame.
 
-use super::put::Put;
-use super::row::put_rest;
-use super::style::{Palette, Tone};
-use super::text::{escape, start_of};
-use super::units::{Clock, put_duration};
-use super::{MAX_KEY_LENGTH, tone_of};
+use super::table::row::put_rest;
 use crate::frame::Collections;
 use crate::frame::record::Record;
+use crate::output::text::put::Put;
+use crate::output::text::style::{Palette, Tone};
+use crate::output::text::units::{Clock, put_duration};
+use crate::output::text::{escape, start_of};
+use crate::output::{MAX_KEY_LENGTH, tone_of};
 use crate::protocol::{CollectionId, Severity};
 
 const NUMBER_WIDTH: usize = 8;

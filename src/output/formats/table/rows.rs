@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::cells;
 use super::labels::Labels;
 use super::row::{Cell, Name, Offsets, Row};
-use super::style::Tone;
 use crate::frame::record::Record;
+use crate::output::text::style::Tone;
 use crate::protocol::{As, Decoded, Field, GroupId, Place};
 
 /// Enough for every feature in a HELLO.

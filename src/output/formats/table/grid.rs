@@ -2,10 +2,10 @@
 
 use std::io::Write;
 
-use super::out::Out;
-use super::put::Put;
 use super::row::put_rest;
 use crate::frame::record::Record;
+use crate::output::out::Out;
+use crate::output::text::put::Put;
 use crate::protocol::{As, Field, Place};
 
 /// Without `--full`.

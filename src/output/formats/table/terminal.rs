@@ -4,14 +4,14 @@ use comfy_table::{Cell, ColumnConstraint, Table, Width};
 use unicode_width::UnicodeWidthStr;
 
 use super::captions::{put_finding, put_place, put_summary};
-use super::out::Out;
-use super::page::{GAP, make_borderless};
-use super::put::{Put, to_string};
 use super::row::Row;
-use super::style::{Palette, Screen, Tone};
-use super::table::{HEADINGS, VALUE_WIDTH, Widths};
-use super::units::Clock;
+use super::{HEADINGS, VALUE_WIDTH, Widths};
 use crate::frame::record::Record;
+use crate::output::out::Out;
+use crate::output::report::{GAP, make_borderless};
+use crate::output::text::put::{Put, to_string};
+use crate::output::text::style::{Palette, Screen, Tone};
+use crate::output::text::units::Clock;
 
 const NARROWEST_LAST_COLUMN: u16 = 12;
 const MAX_RUN_LENGTH: usize = 256;

@@ -8,9 +8,9 @@ use crate::protocol::{Field, Opcode};
 const MAX_KEPT: usize = 2048;
 
 #[derive(Default)]
-pub struct Preambles(HashMap<(u64, Opcode, u32), Box<[u8]>>);
+pub struct HeaderCache(HashMap<(u64, Opcode, u32), Box<[u8]>>);
 
-impl Preambles {
+impl HeaderCache {
     /// The fields up to a reply's status, or up to a request's data type; and the others.
     #[inline]
     pub fn split<'a>(record: &Record<'a>) -> (&'a [Field], &'a [Field]) {

@@ -1,23 +1,32 @@
 //! `--format table`. A pipe gets its rows written directly, thirty times as fast as comfy-table draws them.
 
-use super::captions::{put_finding, put_place, put_summary};
-use super::out::Out;
-use super::preambles::Preambles;
-use super::put::Put;
-use super::row::Row;
-use super::rows::Rows;
-use super::style::{Palette, Screen, Tone};
-use super::terminal::Terminal;
-use super::units::Clock;
-use super::{Settings, grid};
+mod captions;
+mod cells;
+mod grid;
+mod indent;
+mod labels;
+pub mod row;
+mod rows;
+mod terminal;
+
+use self::captions::{put_finding, put_place, put_summary};
+use self::row::Row;
+use self::rows::Rows;
+use self::terminal::Terminal;
+use super::header_cache::HeaderCache;
 use crate::frame::record::Record;
+use crate::output::Settings;
+use crate::output::out::Out;
+use crate::output::text::put::Put;
+use crate::output::text::style::{Palette, Screen, Tone};
+use crate::output::text::units::Clock;
 use crate::protocol::{Decoded, GroupId, Place};
 
 pub const HEADINGS: [&str; 4] = ["Field", "Offset", "Value", "Meaning"];
 /// That of a CAS.
 pub const VALUE_WIDTH: usize = 18;
 const NARROWEST_NAME: usize = 15;
-const GAP: usize = super::page::GAP as usize;
+const GAP: usize = crate::output::report::GAP as usize;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Widths {
@@ -55,7 +64,7 @@ pub struct Table {
     has_grid: bool,
     is_full: bool,
     rows: Rows,
-    preambles: Preambles,
+    header_cache: HeaderCache,
     clock: Clock,
 }
 
@@ -69,7 +78,7 @@ impl Table {
             has_grid,
             is_full,
             rows: Rows::new(is_full),
-            preambles: Preambles::default(),
+            header_cache: HeaderCache::default(),
             clock: Clock::default(),
         }
     }
@@ -95,8 +104,8 @@ impl Table {
 
     fn put_directly(&mut self, record: &Record, out: &mut Out) {
         let (widths, palette) = (Widths::of(&record.decoded), &self.palette);
-        let (first, others) = Preambles::split(record);
-        out.bytes.extend_from_slice(self.preambles.text(record, (widths.name << 8 | widths.offsets) as u32, || {
+        let (first, others) = HeaderCache::split(record);
+        out.bytes.extend_from_slice(self.header_cache.text(record, (widths.name << 8 | widths.offsets) as u32, || {
             let mut text = Vec::new();
             palette.paint(Tone::Faint, &mut text, |out| put_headings(widths, out));
             text.put("\n");

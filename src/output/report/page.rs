@@ -1,13 +1,13 @@
 //! A report: titles and borderless tables, parted by blank lines and wrapped to a width.
 
-use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Table, presets};
+use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Table};
 use unicode_width::UnicodeWidthStr;
 
-use super::style::{Screen, Tone};
+use super::{GAP, make_borderless};
+use crate::output::text::style::{Screen, Tone};
 
 /// The last column wraps first, down to this width. Then the others wrap too.
 const NARROWEST_PROSE: u16 = 24;
-pub(super) const GAP: u16 = 2;
 /// Between tables that stand side by side.
 const GUTTER: usize = 6;
 const WIDTH_OF_A_FILE: u16 = 104;
@@ -104,15 +104,4 @@ fn join(left: &str, right: &str) -> String {
         None => start.into(),
     };
     left.lines().chain(std::iter::repeat("")).take(height).map(line).collect::<Vec<_>>().join("\n")
-}
-
-pub(super) fn make_borderless(table: &mut Table, screen: Screen) {
-    table.load_style(presets::NOTHING).force_no_tty().style_text_only();
-    if screen.has_color {
-        table.enforce_styling();
-    }
-    let count = table.column_count();
-    for (index, column) in table.column_iter_mut().enumerate() {
-        column.set_padding((0, if index + 1 < count { GAP } else { 0 }));
-    }
 }

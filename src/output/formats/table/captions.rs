@@ -1,13 +1,13 @@
 //! The lines above and below a frame's table.
 
-use super::put::Put;
 use super::row::Offsets;
-use super::style::{Palette, Tone};
-use super::text::{escape, start_of};
-use super::units::{Clock, put_duration};
-use super::{MAX_KEY_LENGTH, tone_of};
 use crate::frame::Expected;
 use crate::frame::record::Record;
+use crate::output::text::put::Put;
+use crate::output::text::style::{Palette, Tone};
+use crate::output::text::units::{Clock, put_duration};
+use crate::output::text::{escape, start_of};
+use crate::output::{MAX_KEY_LENGTH, tone_of};
 use crate::protocol::Finding;
 
 /// Which frame it is, and where it went.

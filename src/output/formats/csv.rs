@@ -2,11 +2,11 @@
 
 use std::io::Write;
 
-use super::out::Out;
-use super::put::Put;
-use super::text::escape;
-use super::units::{Clock, put_micros};
 use crate::frame::record::{MASK, Record, Selector, Value};
+use crate::output::out::Out;
+use crate::output::text::escape;
+use crate::output::text::put::Put;
+use crate::output::text::units::{Clock, put_micros};
 use crate::protocol::Depth;
 
 pub const DEFAULT_COLUMNS: &str = "n,time,conn,src,dst,kind,command,vbucket,status_name,opaque,cas,length,bucket,\

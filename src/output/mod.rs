@@ -11,7 +11,7 @@ mod warnings;
 pub use self::capture::ExchangeWriter;
 pub use self::formats::csv::{Column, DEFAULT_COLUMNS};
 pub use self::printer::{Printed, Printer};
-pub use self::report::Page;
+pub use self::report::{Page, percentiles};
 pub use self::text::style::{Screen, Tone};
 pub use self::text::units;
 pub use self::warnings::Warnings;

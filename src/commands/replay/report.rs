@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::outcome::{Outcome, Reply};
 use super::step::Subject;
-use crate::commands::stats::Times;
+use crate::output::percentiles::Times;
 use crate::protocol::{Opcode, Status};
 
 /// How many differences a report keeps.

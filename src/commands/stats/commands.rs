@@ -4,55 +4,13 @@ use std::cmp::Reverse;
 use std::time::Duration;
 
 use foldhash::HashMap;
-use hdrhistogram::Histogram;
 use serde::Serialize;
 
-use super::report::Micros;
+use crate::output::percentiles::{Percentiles, Times, whole_micros};
 use crate::protocol::{Header, Opcode};
 
-/// A longer time counts as this in a percentile, which bounds the histogram. The maximum stays exact.
-const MAX_MICROS: u64 = 3_600_000_000;
-const SIGNIFICANT_FIGURES: u8 = 3;
 /// Where the bands of the latency histogram end, in microseconds.
 const BAND_ENDS: [u64; 11] = [100, 300, 1000, 3000, 10_000, 30_000, 100_000, 300_000, 1_000_000, 3_000_000, u64::MAX];
-
-#[derive(Debug, Serialize)]
-pub struct Percentiles {
-    pub p50: Micros,
-    pub p99: Micros,
-    pub max: Micros,
-}
-
-#[derive(Default)]
-pub struct Times {
-    micros: Option<Histogram<u32>>,
-    max: Duration,
-}
-
-impl Times {
-    #[inline]
-    pub fn add(&mut self, time: Duration) {
-        if self.micros.is_none() {
-            self.micros = Histogram::new(SIGNIFICANT_FIGURES).ok();
-        }
-        if let Some(histogram) = &mut self.micros {
-            // It grows to take any value.
-            _ = histogram.record(whole_micros(time).min(MAX_MICROS));
-        }
-        self.max = self.max.max(time);
-    }
-
-    pub fn percentiles(&self) -> Option<Percentiles> {
-        let histogram = self.micros.as_ref()?;
-        let at = |quantile| Micros(Duration::from_micros(histogram.value_at_quantile(quantile)).min(self.max));
-        Some(Percentiles { p50: at(0.5), p99: at(0.99), max: Micros(self.max) })
-    }
-}
-
-#[inline]
-fn whole_micros(time: Duration) -> u64 {
-    time.as_secs().saturating_mul(1_000_000).saturating_add(u64::from((time.subsec_nanos() + 500) / 1000))
-}
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Counts {
@@ -121,7 +79,7 @@ impl Commands {
 
     #[inline]
     pub fn add_round_trip(&mut self, latency: Duration) {
-        let micros = whole_micros(latency).min(MAX_MICROS);
+        let micros = whole_micros(latency);
         self.bands[BAND_ENDS.iter().filter(|&&end| end <= micros).count()] += 1;
     }
 

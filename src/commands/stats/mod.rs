@@ -15,7 +15,6 @@ mod statuses;
 mod timeline;
 
 pub use collector::{Collector, Settings};
-pub use commands::{Percentiles, Times};
 pub use health::Health;
 pub use periodic::Periodic;
 pub use report::Report;

@@ -1,7 +1,6 @@
 //! The report as data. The names of its members are those of its JSON.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use serde::{Serialize, Serializer};
 
@@ -14,6 +13,7 @@ use super::notable::{FindingRow, Notable};
 use super::statuses::{MisroutedRow, StatusRow};
 use super::timeline::Timeline;
 use crate::frame::Connection;
+pub use crate::output::percentiles::Micros;
 use crate::output::text::{escaped, json_line, start_of};
 use crate::output::{MAX_KEY_LENGTH, units};
 use crate::protocol::{CollectionId, Labels};
@@ -66,15 +66,6 @@ fn drop_nulls(value: &mut serde_json::Value) {
         }
         serde_json::Value::Array(entries) => entries.iter_mut().for_each(drop_nulls),
         _ => {}
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Micros(pub Duration);
-
-impl Serialize for Micros {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        units::micros(self.0).serialize(serializer)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Reports for people to read, such as those of `stats`, `explain` and `replay`. comfy-table draws them.
 
 mod page;
+pub mod percentiles;
 
 use comfy_table::{Table, presets};
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::client::status_name;
 use crate::commands::replay::outcome::{Check, Outcome};
 use crate::commands::replay::report::{Counts, Difference, Mismatch, Plan, Report};
-use crate::commands::stats::{Percentiles, Times};
+use crate::output::percentiles::{Percentiles, Times};
 use crate::output::text::{escaped, is_mostly_text};
 use crate::output::units::{count, duration, grouped, size};
 use crate::output::{Page, Screen, Tone};

@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use super::{time, unless_zero};
-use crate::commands::stats::commands::{Band, CommandRow, Percentiles};
+use crate::commands::stats::commands::{Band, CommandRow};
 use crate::output::Page;
+use crate::output::percentiles::Percentiles;
 use crate::output::units::{duration, grouped, size};
 
 /// On a narrower terminal the server's times have a table of their own.

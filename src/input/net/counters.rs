@@ -12,7 +12,7 @@ pub struct Counters {
     pub tcp_packets: u64,
     /// Not counting those that carry a tunnel.
     pub udp_packets: u64,
-    /// The UDP packets to or from port 11211.
+    /// The UDP packets to or from port 11211 that look like memcached's.
     pub memcached_udp_packets: u64,
     /// Packets of each link type that is not read.
     pub unread_links: BTreeMap<LinkType, u64>,

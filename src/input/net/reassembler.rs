@@ -9,7 +9,6 @@ use super::tcp::{Context, Tcp};
 use super::{Counters, Packet};
 use crate::stream::{Notice, Stamp, StreamSink};
 
-const MEMCACHED_PORT: u16 = 11211;
 /// No offload makes a packet this long, so a record that claims more is wrong about its length.
 const MAX_WIRE_LENGTH: u32 = 16 << 20;
 
@@ -91,9 +90,9 @@ impl Reassembler {
                 counters.tcp_packets += 1;
                 counters.malformed_packets += u64::from(span.missing == 0);
             }
-            End::Udp { ports } => {
+            End::Udp { is_memcached } => {
                 counters.udp_packets += 1;
-                counters.memcached_udp_packets += u64::from(ports.contains(&MEMCACHED_PORT));
+                counters.memcached_udp_packets += u64::from(is_memcached);
             }
             End::Fragment(fragment) => {
                 let payload = self.fragments.add(&fragment, now);

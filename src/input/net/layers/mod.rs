@@ -86,7 +86,7 @@ pub enum End<'a> {
     /// Too little of a TCP header to place the segment, or a header that contradicts itself.
     UnreadableTcp,
     Udp {
-        ports: [u16; 2],
+        is_memcached: bool,
     },
     Fragment(Fragment<'a>),
     UnreadLink(LinkType),

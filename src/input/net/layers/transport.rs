@@ -5,6 +5,7 @@ use etherparse::{TcpHeader, TcpHeaderSlice, UdpHeaderSlice};
 use super::{End, Hosts, Span, Step, tunnel};
 use crate::input::net::tcp::{Control, Route, Segment, Seq};
 
+const MEMCACHED_PORT: u16 = 11211;
 /// A TCP header up to its flags, which is all that places a segment.
 const ESSENTIAL_LEN: usize = 14;
 
@@ -44,8 +45,23 @@ fn segment<'a>(hosts: Hosts, header: &TcpHeaderSlice<'_>, payload: Span<'a>) -> 
 pub fn udp<'a>(span: &mut Span<'a>) -> Step<'a> {
     let header = UdpHeaderSlice::from_slice(span.bytes).map_err(|_| End::Unreadable)?;
     span.skip(header.slice().len())?;
-    let ports = [header.source_port(), header.destination_port()];
-    let (len, next) = tunnel::in_udp(header.destination_port(), span.bytes).ok_or(End::Udp { ports })?;
+    let Some((len, next)) = tunnel::in_udp(header.destination_port(), span.bytes) else {
+        let has_its_port = [header.source_port(), header.destination_port()].contains(&MEMCACHED_PORT);
+        return Err(End::Udp { is_memcached: has_its_port && looks_like_memcached(span.bytes) });
+    };
     span.skip(len)?;
     Ok(next)
+}
+
+/// memcached starts each datagram with four numbers of 16 bits: a request ID, the datagram's place in its message, how
+/// many datagrams the message has, and zero. The message starts with a frame or with a word of the text protocol.
+fn looks_like_memcached(payload: &[u8]) -> bool {
+    let [_, _, place_high, place_low, count_high, count_low, 0, 0, message @ ..] = payload else { return false };
+    let (place, count) = (u16::from_be_bytes([*place_high, *place_low]), u16::from_be_bytes([*count_high, *count_low]));
+    let starts_message = match message {
+        [0x80 | 0x81, ..] => true,
+        [first, second, ..] => first.is_ascii_alphanumeric() && second.is_ascii(),
+        _ => false,
+    };
+    place < count && (place > 0 || starts_message)
 }

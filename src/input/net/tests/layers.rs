@@ -184,8 +184,24 @@ fn counts_what_is_not_tcp() {
     let udp = |port: u16| ipv4(TUNNEL_ENDS, IpNumber::UDP, &behind(&format!("c000 {port:04x} 000c 0000"), &[0; 4]));
     let icmp_that_quotes_tcp = ipv4(TUNNEL_ENDS, IpNumber::ICMP, &behind("0301 0000 00000000", &packet()));
     let (transcript, counters) = read(101, &[udp(53), udp(4789), udp(11211), icmp_that_quotes_tcp, vec![0x41; 40]]);
-    assert_eq!((&*transcript, counters.udp_packets, counters.memcached_udp_packets), ("", 3, 1));
+    assert_eq!((&*transcript, counters.udp_packets, counters.memcached_udp_packets), ("", 3, 0));
     assert_eq!((counters.other_packets, counters.malformed_packets, counters.tcp_packets), (1, 1, 0));
     let unread = read(105, &[packet()]).1.unread_links;
     assert_eq!(unread.iter().map(|(link, n)| format!("{n} {link}")).collect::<Vec<_>>(), ["1 IEEE802_11 (105)"]);
+}
+
+#[test]
+fn udp_is_memcached_only_on_its_port_and_if_it_looks_like_it() {
+    let cases = [
+        (11211, "0007 0000 0001 0000 800a0000", 1),
+        (11211, "0007 0000 0001 0000 73746174730d0a", 1),
+        (11211, "0007 0002 0003 0000 ffff", 1),
+        (11212, "0007 0000 0001 0000 800a0000", 0),
+        (11211, "8008 0001 0000 00a0 12345678", 0),
+        (11211, "0000 0000 0000 0000 00000000", 0),
+    ];
+    for (port, payload, expected) in cases {
+        let datagram = ipv4(TUNNEL_ENDS, IpNumber::UDP, &behind(&format!("c000 {port:04x} 0014 0000 {payload}"), &[]));
+        assert_eq!(read(101, &[datagram]).1.memcached_udp_packets, expected, "{payload} to port {port}");
+    }
 }

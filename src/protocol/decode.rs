@@ -72,6 +72,9 @@ impl Decoder {
         read_section(&mut reader, GroupId::ENGINE, sections.engine, tap::engine);
         read_section(&mut reader, GroupId::KEY, sections.key, shape.key.layout);
         read_value(&mut reader, sections.value, &shape.value);
+        if !self.recording.findings.is_empty() {
+            super::repair::add_note(message, &mut self.recording.findings);
+        }
         if !message.is_whole() && context.depth != Depth::Findings {
             record_holes(message, &mut self.recording.fields);
         }

@@ -57,6 +57,7 @@ macro_rules! codes {
 codes! {
     BodyLength "body-length" "The lengths in the header do not add up"
     ExtrasLength "extras-length" "The extras have a length that the command does not take"
+    LengthHint "length-hint" "A note on the one change to the lengths in a header that would make its frame whole"
     KeyMissing "key-missing" "The command needs a key and has none"
     KeyUnexpected "key-unexpected" "The command takes no key and has one"
     ValueMissing "value-missing" "The command needs a value and has none"

@@ -17,6 +17,7 @@ mod message;
 pub mod names;
 mod opcode;
 mod reader;
+mod repair;
 mod rules;
 mod shape;
 mod snappy;
@@ -38,6 +39,7 @@ pub use ids::{CollectionId, ScanId, ScopeId, Seqno, StreamId};
 pub use meaning::Labels;
 pub use message::{Fragment, Message};
 pub use opcode::Opcode;
+pub use repair::Repair;
 pub use shape::{Form, Need, Part, Shape};
 pub use status::Status;
 pub use vocabulary::{

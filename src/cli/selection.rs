@@ -94,7 +94,18 @@ impl Selection {
 
     /// Gives `sink` the chosen frames of what `source` feeds.
     pub fn run<T>(&self, sink: &mut dyn EventSink, source: impl FnOnce(&mut Stages) -> T) -> (T, Seen) {
-        let mut stages = Conversations::new(self.settings, Filter::new(self.criteria.clone(), self.count, sink));
+        self.run_observed(None, sink, source)
+    }
+
+    /// Like `run`. `observer` gets every event before the filters do, on the same thread as `sink`.
+    pub fn run_observed<'a, T>(
+        &self,
+        observer: Option<&'a mut dyn EventSink>,
+        sink: &'a mut dyn EventSink,
+        source: impl FnOnce(&mut Stages) -> T,
+    ) -> (T, Seen) {
+        let filter = Filter::new(self.criteria.clone(), self.count, sink).observed_by(observer);
+        let mut stages = Conversations::new(self.settings, filter);
         let outcome = source(&mut stages);
         let (filter, totals) = stages.finish();
         (outcome, Seen { totals, kept: filter.finish(), is_filtered: self.is_filtered() })

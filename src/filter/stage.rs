@@ -36,6 +36,8 @@ pub struct Kept {
 
 pub struct Filter<'a> {
     criteria: Vec<Criterion>,
+    /// Gets every event, before the criteria judge it.
+    observer: Option<&'a mut dyn EventSink>,
     exit: Exit<'a>,
     decoder: Decoder,
     queue: Queue,
@@ -53,7 +55,11 @@ impl<'a> Filter<'a> {
     pub fn new(criteria: Vec<Criterion>, count: Option<Count>, sink: &'a mut dyn EventSink) -> Self {
         let exit = Exit::new(sink, count, !criteria.is_empty());
         let (decoder, queue, undecided, kept, first_frame, waiting_since, given_up) = Default::default();
-        Filter { criteria, exit, decoder, queue, undecided, kept, first_frame, waiting_since, given_up }
+        Filter { criteria, observer: None, exit, decoder, queue, undecided, kept, first_frame, waiting_since, given_up }
+    }
+
+    pub fn observed_by(self, observer: Option<&'a mut dyn EventSink>) -> Self {
+        Filter { observer, ..self }
     }
 
     pub fn finish(mut self) -> Kept {
@@ -173,6 +179,9 @@ impl<'a> Filter<'a> {
 impl EventSink for Filter<'_> {
     #[inline]
     fn event(&mut self, event: Event<'_>) {
+        if let Some(observer) = &mut self.observer {
+            observer.event(event);
+        }
         match event {
             _ if self.criteria.is_empty() => return self.exit.event(event),
             Event::Frame(frame) => self.frame(frame),

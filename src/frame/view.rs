@@ -18,11 +18,13 @@ pub enum Collections {
     On,
     /// No HELLO was seen, and the keys look as if they do.
     Guessed,
+    /// No HELLO was seen, and the keys so far can be read either way. They are read as having no ID.
+    Undecided,
 }
 
 impl Collections {
     pub fn are_on(self) -> bool {
-        self != Collections::Off
+        matches!(self, Collections::On | Collections::Guessed)
     }
 }
 

@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::clients::Clients;
-use super::commands::Commands;
-use super::dcp::Dcp;
-use super::hot_keys::HotKeys;
-use super::notable::{FindingRow, Notable, Top};
+use super::counters::clients::Clients;
+use super::counters::commands::Commands;
+use super::counters::dcp::Dcp;
+use super::counters::keys::HotKeys;
+use super::counters::statuses::Statuses;
+use super::counters::timeline::Timeline;
+use super::counters::top_frames::{FindingRow, FrameRow, TopFrames};
 use super::report::Micros;
-use super::statuses::Statuses;
-use super::timeline::Timeline;
 use super::{Health, Report};
 use crate::frame::{Connection, Event, EventSink, Frame, FrameNumber, Incident, NoReply, Request};
 use crate::protocol::{Code, Decoder, Depth, Family, Severity};
@@ -37,9 +37,9 @@ pub struct Collector {
     timeline: Option<Timeline>,
     statuses: Statuses,
     clients: Clients,
-    slowest: Top<Duration>,
-    unanswered: Top<Reverse<FrameNumber>>,
-    largest: Top<usize>,
+    slowest: TopFrames<Duration>,
+    unanswered: TopFrames<Reverse<FrameNumber>>,
+    largest: TopFrames<usize>,
     hot_keys: HotKeys,
     dcp: Dcp,
     findings: BTreeMap<(Reverse<Severity>, Code), FindingRow>,
@@ -57,9 +57,9 @@ impl Collector {
             timeline: None,
             statuses: Statuses::default(),
             clients: Clients::default(),
-            slowest: Top::new(settings.top),
-            unanswered: Top::new(settings.top),
-            largest: Top::new(settings.top),
+            slowest: TopFrames::new(settings.top),
+            unanswered: TopFrames::new(settings.top),
+            largest: TopFrames::new(settings.top),
             hot_keys: HotKeys::default(),
             dcp: Dcp::new(settings.sees_every_frame),
             findings: BTreeMap::new(),
@@ -123,22 +123,22 @@ impl Collector {
     #[inline]
     fn count_times(&mut self, frame: &Frame) {
         let header = &frame.message.header;
-        let tally = self.commands.of(header.opcode);
-        tally.counts.add_frame(header);
+        let counter = self.commands.of(header.opcode);
+        counter.counts.add_frame(header);
         let server = frame.server_duration();
-        server.into_iter().for_each(|time| tally.server.add(time));
+        server.into_iter().for_each(|time| counter.server.add(time));
         let (Some(request), Some(latency), true) = (frame.request, frame.latency(), frame.ends_exchange) else {
             return;
         };
-        tally.latency.add(latency);
+        counter.latency.add(latency);
         self.commands.add_round_trip(latency);
         if self.slowest.admits(latency) {
-            let entry = Notable {
+            let entry = FrameRow {
                 status: header.status().map(|status| status.0),
                 status_name: header.status().and_then(|status| status.name()),
                 latency_us: Some(Micros(latency)),
                 server_us: server.map(Micros),
-                ..notable_request(request, frame.connection)
+                ..request_row(request, frame.connection)
             };
             self.slowest.add(latency, entry);
         }
@@ -159,8 +159,8 @@ impl Collector {
         }
         let bytes = frame.message.sections().value.len();
         if bytes > 0 && self.largest.admits(bytes) && header.status().is_none_or(|status| !status.is_error()) {
-            let entry = Notable::new(frame.number, frame.at, on, &frame.message, key);
-            self.largest.add_distinct(bytes, Notable { bytes: Some(bytes as u64), ..entry });
+            let entry = FrameRow::new(frame.number, frame.at, on, &frame.message, key);
+            self.largest.add_distinct(bytes, FrameRow { bytes: Some(bytes as u64), ..entry });
         }
     }
 
@@ -192,15 +192,15 @@ impl Collector {
             self.commands.of(request.header.opcode).counts.unanswered += 1;
             self.clients.of(on).unanswered += 1;
             if self.unanswered.admits(Reverse(request.number)) {
-                let entry = Notable { waited_us: waited.map(Micros), ..notable_request(request, on) };
+                let entry = FrameRow { waited_us: waited.map(Micros), ..request_row(request, on) };
                 self.unanswered.add(Reverse(request.number), entry);
             }
         }
     }
 }
 
-fn notable_request(request: &Request, on: &Connection) -> Notable {
-    Notable::new(request.number, request.at, on, &request.message(), request.key())
+fn request_row(request: &Request, on: &Connection) -> FrameRow {
+    FrameRow::new(request.number, request.at, on, &request.message(), request.key())
 }
 
 impl EventSink for Collector {

@@ -1,20 +1,12 @@
 //! What happened in a capture, gathered in bounded memory.
 
-mod clients;
 mod collector;
-mod commands;
-mod dcp;
-mod health;
-mod hot_keys;
-mod notable;
+mod counters;
 mod periodic;
 mod report;
-mod screen;
-mod sketch;
-mod statuses;
-mod timeline;
+mod view;
 
 pub use collector::{Collector, Settings};
-pub use health::Health;
+pub use counters::health::Health;
 pub use periodic::Periodic;
 pub use report::Report;

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use serde::{Serialize, Serializer};
 
-use super::clients::ClientRow;
-use super::commands::{Band, CommandRow};
-use super::dcp::DcpRow;
-use super::health::Health;
-use super::hot_keys::HotKey;
-use super::notable::{FindingRow, Notable};
-use super::statuses::{MisroutedRow, StatusRow};
-use super::timeline::Timeline;
+use super::counters::clients::ClientRow;
+use super::counters::commands::{Band, CommandRow};
+use super::counters::dcp::DcpRow;
+use super::counters::health::Health;
+use super::counters::keys::HotKey;
+use super::counters::statuses::{MisroutedRow, StatusRow};
+use super::counters::timeline::Timeline;
+use super::counters::top_frames::{FindingRow, FrameRow};
 use crate::frame::Connection;
 pub use crate::output::percentiles::Micros;
 use crate::output::text::{escaped, json_line, start_of};
@@ -38,9 +38,9 @@ pub struct Report {
     pub statuses: Vec<StatusRow>,
     pub not_my_vbucket: Vec<MisroutedRow>,
     pub clients: Vec<ClientRow>,
-    pub slowest: Vec<Notable>,
-    pub unanswered_requests: Vec<Notable>,
-    pub largest: Vec<Notable>,
+    pub slowest: Vec<FrameRow>,
+    pub unanswered_requests: Vec<FrameRow>,
+    pub largest: Vec<FrameRow>,
     pub hot_keys: Vec<HotKey>,
     pub hot_keys_by_bytes: Vec<HotKey>,
     pub dcp: Vec<DcpRow>,

@@ -4,14 +4,14 @@ use std::net::SocketAddr;
 
 use serde::Serialize;
 
-use super::report::{Document, Micros, Time};
+use crate::commands::stats::report::{Document, Micros, Time};
 use crate::frame::record::{Secrets, shown_key};
 use crate::frame::{Connection, FrameNumber};
 use crate::protocol::{CollectionId, Message};
 use crate::stream::Stamp;
 
 #[derive(Clone, Debug, Serialize)]
-pub struct Notable {
+pub struct FrameRow {
     pub frame: u64,
     pub time: Option<Time>,
     pub conn: u64,
@@ -30,7 +30,7 @@ pub struct Notable {
     pub bytes: Option<u64>,
 }
 
-impl Notable {
+impl FrameRow {
     pub fn new(
         number: FrameNumber,
         at: Stamp,
@@ -38,7 +38,7 @@ impl Notable {
         message: &Message,
         key: (Option<CollectionId>, &[u8]),
     ) -> Self {
-        Notable {
+        FrameRow {
             frame: number.0,
             time: at.time.map(Time),
             conn: on.number.0,
@@ -68,14 +68,14 @@ pub struct FindingRow {
 }
 
 /// The entries with the highest scores; of equal ones, the earliest.
-pub struct Top<S> {
-    entries: Vec<(S, Notable)>,
+pub struct TopFrames<S> {
+    entries: Vec<(S, FrameRow)>,
     most: usize,
 }
 
-impl<S: Ord + Copy> Top<S> {
+impl<S: Ord + Copy> TopFrames<S> {
     pub fn new(most: usize) -> Self {
-        Top { entries: Vec::new(), most }
+        TopFrames { entries: Vec::new(), most }
     }
 
     #[inline]
@@ -83,13 +83,13 @@ impl<S: Ord + Copy> Top<S> {
         self.entries.len() < self.most || self.entries.last().is_some_and(|(lowest, _)| score > *lowest)
     }
 
-    pub fn add(&mut self, score: S, entry: Notable) {
+    pub fn add(&mut self, score: S, entry: FrameRow) {
         self.entries.insert(self.entries.partition_point(|(other, _)| *other >= score), (score, entry));
         self.entries.truncate(self.most);
     }
 
     /// Keeps one entry for each document.
-    pub fn add_distinct(&mut self, score: S, entry: Notable) {
+    pub fn add_distinct(&mut self, score: S, entry: FrameRow) {
         let is_same =
             |other: &Document| (&other.label, &other.bucket) == (&entry.document.label, &entry.document.bucket);
         match self.entries.iter().position(|(_, other)| is_same(&other.document)) {
@@ -100,7 +100,7 @@ impl<S: Ord + Copy> Top<S> {
         self.add(score, entry);
     }
 
-    pub fn rows(&self) -> Vec<Notable> {
+    pub fn rows(&self) -> Vec<FrameRow> {
         self.entries.iter().map(|(_, entry)| entry.clone()).collect()
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{time, unless_zero};
-use crate::commands::stats::commands::{Band, CommandRow};
+use crate::commands::stats::counters::commands::{Band, CommandRow};
 use crate::output::Page;
 use crate::output::percentiles::Percentiles;
 use crate::output::units::{duration, grouped, size};

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::{first_rows, time};
-use crate::commands::stats::dcp::{DcpRow, StreamRow};
+use crate::commands::stats::counters::dcp::{DcpRow, StreamRow};
 use crate::output::text::escaped;
 use crate::output::units::{count, grouped, size, time_of_day};
 use crate::output::{Page, Tone};

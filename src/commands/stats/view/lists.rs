@@ -2,10 +2,10 @@
 
 use super::{first_rows, time, unless_zero};
 use crate::commands::stats::Report;
-use crate::commands::stats::clients::ClientRow;
-use crate::commands::stats::hot_keys::HotKey;
-use crate::commands::stats::notable::{FindingRow, Notable};
-use crate::commands::stats::statuses::{MisroutedRow, StatusRow};
+use crate::commands::stats::counters::clients::ClientRow;
+use crate::commands::stats::counters::keys::HotKey;
+use crate::commands::stats::counters::statuses::{MisroutedRow, StatusRow};
+use crate::commands::stats::counters::top_frames::{FindingRow, FrameRow};
 use crate::output::Page;
 use crate::output::text::escaped;
 use crate::output::units::{count, grouped, size, time_of_day};
@@ -53,11 +53,11 @@ pub fn add_clients(clients: &[ClientRow], top: usize, page: &mut Page) {
 }
 
 pub fn add_frames(report: &Report, page: &mut Page) {
-    let key = |it: &Notable| match it.durability {
+    let key = |it: &FrameRow| match it.durability {
         Some(level) => format!("{} (durability: {level})", it.document.label),
         None => it.document.label.clone(),
     };
-    let row = |it: &Notable| {
+    let row = |it: &FrameRow| {
         let status = it.status.filter(|&number| number != 0).map(|number| status(number, it.status_name));
         [
             frame(it.frame),
@@ -70,7 +70,7 @@ pub fn add_frames(report: &Report, page: &mut Page) {
     };
     page.table(["Slowest", ">Trip", ">Server", "Command", "Status", "Key"], report.slowest.iter().map(row));
 
-    let row = |it: &Notable| {
+    let row = |it: &FrameRow| {
         let sent = it.time.map(|time| time_of_day(time.0)).unwrap_or_default();
         [frame(it.frame), sent, time(it.waited_us), it.conn.to_string(), it.command.into(), key(it)]
     };
@@ -79,7 +79,7 @@ pub fn add_frames(report: &Report, page: &mut Page) {
         report.unanswered_requests.iter().map(row),
     );
 
-    let row = |it: &Notable| {
+    let row = |it: &FrameRow| {
         [frame(it.frame), it.bytes.map(size).unwrap_or_default(), it.command.into(), it.document.label.clone()]
     };
     page.table(["Largest", ">Value", "Command", "Key"], report.largest.iter().map(row));

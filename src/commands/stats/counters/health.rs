@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::report::{Micros, Time};
+use crate::commands::stats::report::{Micros, Time};
 use crate::conversation::Totals;
 use crate::input::net::Counters;
 

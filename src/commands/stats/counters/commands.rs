@@ -41,7 +41,7 @@ impl Counts {
 }
 
 #[derive(Default)]
-pub struct Tally {
+pub struct CommandCounter {
     pub counts: Counts,
     pub latency: Times,
     pub server: Times,
@@ -67,14 +67,14 @@ pub struct Band {
 
 #[derive(Default)]
 pub struct Commands {
-    tallies: HashMap<Opcode, Tally>,
+    counters: HashMap<Opcode, CommandCounter>,
     bands: [u64; BAND_ENDS.len()],
 }
 
 impl Commands {
     #[inline]
-    pub fn of(&mut self, opcode: Opcode) -> &mut Tally {
-        self.tallies.entry(opcode).or_default()
+    pub fn of(&mut self, opcode: Opcode) -> &mut CommandCounter {
+        self.counters.entry(opcode).or_default()
     }
 
     #[inline]
@@ -85,14 +85,14 @@ impl Commands {
 
     /// The commonest first.
     pub fn rows(&self) -> Vec<CommandRow> {
-        let row = |(opcode, tally): (&Opcode, &Tally)| CommandRow {
+        let row = |(opcode, counter): (&Opcode, &CommandCounter)| CommandRow {
             command: opcode.name(),
             opcode: opcode.code(),
-            counts: tally.counts,
-            latency_us: tally.latency.percentiles(),
-            server_us: tally.server.percentiles(),
+            counts: counter.counts,
+            latency_us: counter.latency.percentiles(),
+            server_us: counter.server.percentiles(),
         };
-        let mut rows: Vec<_> = self.tallies.iter().map(row).collect();
+        let mut rows: Vec<_> = self.counters.iter().map(row).collect();
         rows.sort_by_key(|row| (Reverse(row.counts.requests.max(row.counts.replies)), row.command, row.opcode));
         rows
     }

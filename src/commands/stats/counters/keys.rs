@@ -6,8 +6,8 @@ use std::sync::Arc;
 use foldhash::quality::FixedState;
 use serde::Serialize;
 
-use super::report::Document;
 use super::sketch::Sketch;
+use crate::commands::stats::report::Document;
 use crate::frame::Connection;
 use crate::output::MAX_KEY_LENGTH;
 use crate::output::text::start_of;

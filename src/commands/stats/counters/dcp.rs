@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 
 use serde::Serialize;
 
-use super::report::{Micros, Time};
+use crate::commands::stats::report::{Micros, Time};
 use crate::frame::{Connection, ConnectionNumber, DcpStep, Frame, Incident, NoReply, StreamKey, is_in_stream};
 use crate::protocol::{Decoder, Opcode};
 use crate::stream::{Ending, Stamp, Timestamp};
@@ -49,14 +49,14 @@ pub struct DcpRow {
 }
 
 #[derive(Clone, Default)]
-struct Link {
+struct DcpConnection {
     row: DcpRow,
     streams: BTreeMap<StreamKey, StreamRow>,
     full_since: Option<Timestamp>,
 }
 
 pub struct Dcp {
-    links: BTreeMap<ConnectionNumber, Link>,
+    connections: BTreeMap<ConnectionNumber, DcpConnection>,
     streams: usize,
     /// Flow control can be followed only if no filter takes frames out of a connection.
     sees_every_frame: bool,
@@ -65,7 +65,7 @@ pub struct Dcp {
 
 impl Dcp {
     pub fn new(sees_every_frame: bool) -> Dcp {
-        Dcp { links: BTreeMap::new(), streams: 0, sees_every_frame, is_full: false }
+        Dcp { connections: BTreeMap::new(), streams: 0, sees_every_frame, is_full: false }
     }
 
     pub fn frame(&mut self, frame: &Frame, decoder: &mut Decoder) {
@@ -73,68 +73,71 @@ impl Dcp {
         if header.opcode == Opcode::DCP_GET_FAILOVER_LOG {
             return;
         }
-        if self.links.len() >= MAX_CONNECTIONS && !self.links.contains_key(&on.number) {
+        if self.connections.len() >= MAX_CONNECTIONS && !self.connections.contains_key(&on.number) {
             self.is_full = true;
             return;
         }
-        let link = self.links.entry(on.number).or_default();
-        if link.row.conn == 0 || header.opcode == Opcode::DCP_OPEN {
+        let connection = self.connections.entry(on.number).or_default();
+        if connection.row.conn == 0 || header.opcode == Opcode::DCP_OPEN {
             let name = on.stream_name.as_deref().map(String::from);
-            (link.row.conn, link.row.name, link.row.client, link.row.server) =
+            (connection.row.conn, connection.row.name, connection.row.client, connection.row.server) =
                 (on.number.0, name, on.client(), on.server());
         }
         let step = DcpStep::of(frame, decoder);
         if self.sees_every_frame {
-            link.follow_window(frame, step);
+            connection.follow_window(frame, step);
         }
         if header.opcode == Opcode::DCP_NOOP {
-            link.row.noops += u64::from(header.is_request());
-            link.row.noop_delay_us = link.row.noop_delay_us.max(frame.latency().map(Micros));
+            connection.row.noops += u64::from(header.is_request());
+            connection.row.noop_delay_us = connection.row.noop_delay_us.max(frame.latency().map(Micros));
         }
         let is_of_stream =
             |step: &DcpStep| !matches!(step, DcpStep::ConnectionOpened { .. } | DcpStep::BytesAcknowledged(_));
         let (Some(step), Some(key)) = (step.filter(is_of_stream), StreamKey::of(frame)) else { return };
-        if self.streams >= MAX_STREAMS && !link.streams.contains_key(&key) {
+        if self.streams >= MAX_STREAMS && !connection.streams.contains_key(&key) {
             self.is_full = true;
-            return follow_stream(step, &mut StreamRow::default(), &mut link.row);
+            return follow_stream(step, &mut StreamRow::default(), &mut connection.row);
         }
-        let stream = link.streams.entry(key).or_insert_with(|| {
+        let stream = connection.streams.entry(key).or_insert_with(|| {
             self.streams += 1;
             StreamRow { vbucket: key.vbucket.0, stream_id: key.id.map(|id| id.0), ..StreamRow::default() }
         });
         (stream.last_frame, stream.last_time) = (frame.number.0, frame.at.time.map(Time));
-        follow_stream(step, stream, &mut link.row);
+        follow_stream(step, stream, &mut connection.row);
     }
 
     pub fn incident(&mut self, on: &Connection, incident: &Incident, at: Stamp) {
-        let Some(link) = self.links.get_mut(&on.number) else { return };
+        let Some(connection) = self.connections.get_mut(&on.number) else { return };
         match incident {
             Incident::NoReply { request, why: NoReply::Unanswered, waited }
                 if request.header.opcode == Opcode::DCP_NOOP =>
             {
-                link.row.noops_unanswered += 1;
-                link.row.noop_delay_us = link.row.noop_delay_us.max(waited.map(Micros));
+                connection.row.noops_unanswered += 1;
+                connection.row.noop_delay_us = connection.row.noop_delay_us.max(waited.map(Micros));
             }
             Incident::Gap { is_inside_frame: false, .. }
             | Incident::Skipped { .. }
             | Incident::Closed(Ending::Evicted) => {
-                link.end_full_window(at.time);
-                link.row.unacknowledged_bytes = None;
+                connection.end_full_window(at.time);
+                connection.row.unacknowledged_bytes = None;
             }
-            Incident::Closed(_) => link.end_full_window(at.time),
+            Incident::Closed(_) => connection.end_full_window(at.time),
             _ => {}
         }
     }
 
     pub fn rows(&self) -> Vec<DcpRow> {
-        self.links
+        self.connections
             .values()
-            .map(|link| DcpRow { streams: link.streams.values().cloned().collect(), ..link.row.clone() })
+            .map(|connection| DcpRow {
+                streams: connection.streams.values().cloned().collect(),
+                ..connection.row.clone()
+            })
             .collect()
     }
 }
 
-impl Link {
+impl DcpConnection {
     fn follow_window(&mut self, frame: &Frame, step: Option<DcpStep>) {
         let (message, row) = (&frame.message, &mut self.row);
         let bytes = row.unacknowledged_bytes;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::report::{Micros, Time};
+use crate::commands::stats::report::{Micros, Time};
 use crate::stream::Timestamp;
 
 const MAX_SLOTS: usize = 56;

@@ -1,6 +1,6 @@
 //! The head of the report: the capture's health, and its rate over time.
 
-use crate::commands::stats::timeline::Timeline;
+use crate::commands::stats::counters::timeline::Timeline;
 use crate::commands::stats::{Health, Report};
 use crate::frame::NoReply;
 use crate::output::units::{count, duration, grouped, instant, size};

@@ -21,6 +21,8 @@ mod replay;
 mod stats;
 mod subscribe;
 mod support;
+#[cfg(target_os = "linux")]
+mod terminal;
 mod testdata;
 mod tls;
 mod writing;

@@ -11,6 +11,8 @@ pub mod program;
 pub mod running;
 pub mod sasl;
 pub mod scratch;
+#[cfg(target_os = "linux")]
+pub mod terminal;
 pub mod tshark;
 pub mod wire;
 

@@ -44,9 +44,9 @@ impl ConnectionState {
             stream_name: None,
             bucket: None,
             features: None,
-            names: shared.buckets.unshared(),
+            names: Default::default(),
         };
-        let session = Session::new(connection, shared.settings.collections);
+        let session = Session::new(connection, shared.settings.collections, &shared.buckets);
         shared.tell(&session.connection, &Incident::Opened, at);
         let rules = ConnectionRules::new(opening.origin);
         ConnectionState { session, pairing: Pairing::new(opening.origin), rules, has_guessed: false }

@@ -1,10 +1,10 @@
 //! The stage that takes every connection's bytes, and keeps their memory within bounds.
 
 use super::flow::Flow;
+use super::session::MAX_NAME_BYTES;
 use super::shared::Shared;
 use super::{Settings, Totals};
 use crate::frame::EventSink;
-use crate::frame::names::MAX_NAME_BYTES;
 use crate::stream::{Ending, FlowId, Gap, Notice, Opening, Side, Stamp, StreamSink};
 
 /// For frames that have begun, besides room for one of the largest size.
@@ -95,7 +95,7 @@ impl<S: EventSink> Conversations<S> {
         if self.memory_bytes.history > MAX_HISTORY {
             self.give_up_history(at);
         }
-        if self.shared.buckets.budget.is_exceeded() && !std::mem::replace(&mut self.has_told_of_names, true) {
+        if self.shared.buckets.is_full() && !std::mem::replace(&mut self.has_told_of_names, true) {
             let limit = MAX_NAME_BYTES >> 20;
             self.tell_limit(
                 &format!("the names of collections reached {limit} MiB; later ones show only their ID"),

@@ -105,7 +105,7 @@ fn passes(test: &Test, operand: &Operand, value: Value, field: Option<&Field>, r
     let meaning = || {
         let mut words = String::new();
         if let Some(field) = field.filter(|field| !matches!(field.kind, As::Number)) {
-            record.decoded.write_meaning(field, &*record.names, &mut words);
+            record.decoded.write_meaning(field, record.names, &mut words);
         }
         words
     };

@@ -1,8 +1,6 @@
 //! What is known of a connection.
 
-use std::cell::{Ref, RefCell};
 use std::net::SocketAddr;
-use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Names;
@@ -13,7 +11,7 @@ use crate::stream::{Origin, Side};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ConnectionNumber(pub u64);
 
-/// As it stood at some frame: a frame that is kept for later keeps its own view.
+/// A snapshot of it at some frame, so a frame that is kept or sent to another thread needs no lock.
 #[derive(Clone, Debug)]
 pub struct Connection {
     pub number: ConnectionNumber,
@@ -30,14 +28,13 @@ pub struct Connection {
     pub bucket: Option<Arc<str>>,
     /// What the server granted. `None` if no reply to a HELLO was seen.
     pub features: Option<Arc<[Feature]>>,
-    /// Shared with the other connections to the bucket.
-    pub names: Rc<RefCell<Names>>,
+    pub names: Names,
 }
 
 impl Connection {
     /// The names of the scopes and collections in its bucket.
-    pub fn names(&self) -> Ref<'_, Names> {
-        self.names.borrow()
+    pub fn names(&self) -> &Names {
+        &self.names
     }
 
     pub fn address(&self, side: Side) -> Option<SocketAddr> {

@@ -148,3 +148,23 @@ fn a_full_disk_is_one() {
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8(output.stderr).unwrap().contains("cannot write to standard output"));
 }
+
+#[test]
+fn two_clusters_keep_their_names_apart_and_the_nodes_of_one_share_them() {
+    const COLLECTIONS_GET_ID: u8 = 0xbb;
+    let mut capture = Capture::default();
+    let mut links = [(1, "aa/1"), (2, "bb/1"), (3, "aa/2"), (4, "cc/1")].map(|(host, id)| {
+        let mut link = capture.open_to(host, format!("198.51.100.{host}:11210").parse().unwrap());
+        capture.greet(&mut link, &format!(r#"{{"a":"sdk","i":"{id}"}}"#), &[COLLECTIONS], "travel");
+        link
+    });
+    for (link, name) in links.iter_mut().zip(["shop.orders", "shop.users"]) {
+        let lookup = Frame::request(COLLECTIONS_GET_ID).value(name);
+        capture.call(link, &lookup, 20, &done(&lookup).extras(pack(&[(1, 8), (8, 4)])));
+    }
+    for link in &mut links {
+        capture.send(link, End::Client, &set("\x08k", "v", 1));
+    }
+    let shown = run_on(&capture.bytes, &["--command", "set", "--columns", "conn,collection"]).stdout;
+    assert_eq!(shown, "conn,collection\n1,shop.orders\n2,shop.users\n3,shop.orders\n4,\n");
+}

@@ -2,8 +2,8 @@
 
 use foldhash::HashMap;
 
+use super::finding;
 use super::stream::Stream;
-use super::{finding, manifest};
 use crate::frame::{DcpStep, Frame, StreamKey, is_in_stream};
 use crate::protocol::{Code, Decoder, Depth, Finding, Opcode, Severity, Status};
 use crate::stream::{Origin, Side};
@@ -50,9 +50,6 @@ impl Dcp {
             (Opcode::DCP_OPEN, None) if self.roles == Roles::NotDcp => self.roles = Roles::Unknown,
             (Opcode::DCP_STREAM_REQ, None) => self.requested = self.requested.saturating_add(1),
             (Opcode::DCP_STREAM_REQ, Some(_)) => self.requested = self.requested.saturating_sub(1),
-            (Opcode::DCP_SYSTEM_EVENT, None) => {
-                manifest::learn_name(frame, &decoder.decode(&frame.message, &frame.context(Depth::Fields)));
-            }
             _ => {}
         }
         if let Some(wrong_role) = self.check_role(frame) {

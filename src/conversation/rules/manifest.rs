@@ -1,24 +1,8 @@
-//! System events: the names that they teach, and the manifest that they move a vbucket to.
+//! System events: the manifest that they move a vbucket to.
 
 use super::finding;
-use crate::frame::{Frame, StreamKey};
-use crate::protocol::{Code, CollectionId, Decoded, Finding, ScopeId, Severity, SystemEvent};
-
-pub fn learn_name(frame: &Frame, event: &Decoded) -> Option<()> {
-    let name = event.field("name").map_or(frame.message.key(), |field| event.bytes(field));
-    let name = str::from_utf8(name).ok().filter(|name| !name.is_empty())?;
-    // A FlatBuffers value leaves out an ID of zero.
-    let scope = event.number("scope_id").or(frame.message.is_whole().then_some(0)).map(|id| ScopeId(id as u32))?;
-    let mut names = frame.connection.names.borrow_mut();
-    match SystemEvent::of(event.number("event")?) {
-        SystemEvent::CREATE_SCOPE => names.learn_scope(scope, name),
-        SystemEvent::CREATE_COLLECTION | SystemEvent::MODIFY_COLLECTION => {
-            names.learn_collection(CollectionId(event.number("collection_id")? as u32), scope, name);
-        }
-        _ => {}
-    }
-    Some(())
-}
+use crate::frame::StreamKey;
+use crate::protocol::{Code, Decoded, Finding, Severity};
 
 /// How far one vbucket has come.
 #[derive(Debug, Default)]

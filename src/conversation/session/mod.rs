@@ -1,44 +1,25 @@
 //! What a connection's greeting and lookups tell: the client, its features, its bucket and the names in it.
+//!
+//! A `Session` sees each frame of its connection before the frame goes on, and keeps the `Connection` that the frame
+//! then carries. That is a snapshot: on a change the session makes a new one, and earlier frames keep theirs. Names are
+//! learnt into `Buckets`, which all connections share. A session takes a new snapshot of them at its next frame.
 
+mod announcements;
+mod buckets;
 mod key_guess;
+mod servers;
 
-use std::cell::RefCell;
-use std::rc::Rc;
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use serde::Deserialize;
 
+use self::buckets::BucketOnServer;
+pub use self::buckets::{Buckets, MAX_NAME_BYTES};
 use self::key_guess::KeyGuess;
-use crate::frame::names::NameBudget;
-use crate::frame::{Collections, Connection, Names, Request};
-use crate::protocol::{CollectionId, Decoded, Feature, Message, Opcode, ScopeId, Status};
+use crate::frame::{Collections, Connection, Request};
+use crate::protocol::{Context, Decoded, Decoder, Depth, Feature, Message, Opcode, Status};
 
-const MAX_BUCKETS: usize = 1000;
 const MAX_NAME_LENGTH: usize = 256;
-const MAX_MANIFEST_LENGTH: usize = 8 << 20;
-
-/// The names learnt in each bucket.
-#[derive(Debug, Default)]
-pub struct Buckets {
-    by_name: HashMap<Arc<str>, Rc<RefCell<Names>>>,
-    pub budget: Rc<NameBudget>,
-}
-
-impl Buckets {
-    /// Names that one connection keeps to itself.
-    pub fn unshared(&self) -> Rc<RefCell<Names>> {
-        Rc::new(Names::within(&self.budget).into())
-    }
-
-    fn names(&mut self, bucket: &Arc<str>) -> Rc<RefCell<Names>> {
-        let names = self.by_name.get(bucket).cloned().unwrap_or_else(|| self.unshared());
-        if self.by_name.len() < MAX_BUCKETS {
-            self.by_name.insert(Arc::clone(bucket), Rc::clone(&names));
-        }
-        names
-    }
-}
 
 /// How far the collections feature has been negotiated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,14 +42,27 @@ pub struct Session {
     /// What the user said of collections, which overrules the capture.
     forced: Option<bool>,
     guess: KeyGuess,
-    /// The connection as it was before a SELECT_BUCKET that may yet fail.
-    before_select: Option<Arc<Connection>>,
+    bucket: BucketOnServer,
+    /// The version of the bucket's names that `connection` has.
+    names_version: Option<u64>,
+    /// Whether a cluster map of the bucket has been read. Clients poll for the map, and one is enough.
+    has_read_map: bool,
+    /// The bucket and its name as they were before a SELECT_BUCKET that may yet fail.
+    before_select: Option<(BucketOnServer, Option<Arc<str>>)>,
 }
 
 impl Session {
-    pub fn new(connection: Connection, forced: Option<bool>) -> Session {
-        let (negotiation, guess) = (Negotiation::Unseen, KeyGuess::default());
-        Session { connection: Arc::new(connection), negotiation, forced, guess, before_select: None }
+    pub fn new(connection: Connection, forced: Option<bool>, buckets: &Buckets) -> Session {
+        Session {
+            connection: Arc::new(connection),
+            negotiation: Negotiation::Unseen,
+            forced,
+            guess: KeyGuess::default(),
+            bucket: buckets.unshared(),
+            names_version: Some(0),
+            has_read_map: false,
+            before_select: None,
+        }
     }
 
     #[inline]
@@ -89,17 +83,20 @@ impl Session {
         match request.header.opcode {
             Opcode::HELLO => self.greet(request),
             Opcode::SELECT_BUCKET if !request.key().is_empty() => {
-                self.before_select = Some(Arc::clone(&self.connection));
-                let bucket = name(request.key());
-                let connection = Arc::make_mut(&mut self.connection);
-                (connection.names, connection.bucket) = (buckets.names(&bucket), Some(bucket));
+                self.before_select = Some((self.bucket.clone(), self.connection.bucket.clone()));
+                let name = name(request.key());
+                let bucket = buckets.select(&name, self.connection.server());
+                self.connection.client_id.iter().for_each(|id| bucket.note_client(id));
+                self.set_bucket(bucket, Some(name));
             }
             Opcode::DCP_OPEN | Opcode::TAP_CONNECT if !request.key().is_empty() => {
                 Arc::make_mut(&mut self.connection).stream_name = Some(name(request.key()));
             }
-            Opcode::COLLECTIONS_SET_MANIFEST => self.learn_manifest(request),
+            Opcode::COLLECTIONS_SET_MANIFEST => announcements::learn_manifest(request, &self.bucket),
+            Opcode::DCP_SYSTEM_EVENT => self.learn_system_event(request),
             _ => {}
         }
+        self.refresh_names();
     }
 
     #[inline]
@@ -112,26 +109,46 @@ impl Session {
                 Arc::make_mut(&mut self.connection).features = Some(features);
             }
             Opcode::SELECT_BUCKET => {
-                if let Some(before) = self.before_select.take().filter(|_| !is_success) {
-                    let connection = Arc::make_mut(&mut self.connection);
-                    (connection.names, connection.bucket) = (Rc::clone(&before.names), before.bucket.clone());
+                if let Some((bucket, name)) = self.before_select.take().filter(|_| !is_success) {
+                    self.set_bucket(bucket, name);
                 }
             }
-            Opcode::COLLECTIONS_GET_MANIFEST if is_success => self.learn_manifest(reply),
+            Opcode::COLLECTIONS_GET_MANIFEST if is_success => announcements::learn_manifest(reply, &self.bucket),
+            // Until SELECT_BUCKET is answered, a map may be that of the bucket before.
+            Opcode::GET_CLUSTER_CONFIG if !self.has_read_map && self.before_select.is_none() => {
+                self.has_read_map = is_success && !reply.value().is_empty();
+                announcements::learn_uuid(reply, &self.bucket);
+            }
             _ => {}
         }
+        self.refresh_names();
     }
 
     /// Takes the reply to a lookup of a collection's or a scope's ID.
-    pub fn learn_id(&self, reply: &Decoded, request: &Request) {
-        let request = request.message();
-        let path = if request.key().is_empty() { request.value() } else { request.key() };
-        let path = String::from_utf8_lossy(path);
-        let mut names = self.connection.names.borrow_mut();
-        if let Some(id) = reply.number("collection_id") {
-            names.learn_path(CollectionId(id as u32), &path);
-        } else if let Some(id) = reply.number("scope_id") {
-            names.learn_scope(ScopeId(id as u32), path.split('.').next().unwrap_or_default());
+    pub fn learn_id(&mut self, reply: &Decoded, request: &Request) {
+        announcements::learn_id(reply, &request.message(), &self.bucket);
+        self.refresh_names();
+    }
+
+    #[cold]
+    fn learn_system_event(&self, event: &Message) {
+        let context = Context { collections: self.collections().are_on(), depth: Depth::Fields, max_inflated: 0 };
+        announcements::learn_system_event(event, &Decoder::default().decode(event, &context), &self.bucket);
+    }
+
+    fn set_bucket(&mut self, bucket: BucketOnServer, name: Option<Arc<str>>) {
+        Arc::make_mut(&mut self.connection).bucket = name;
+        self.bucket = bucket;
+        self.names_version = None;
+        self.has_read_map = false;
+    }
+
+    #[inline]
+    fn refresh_names(&mut self) {
+        let version = Some(self.bucket.version());
+        if self.names_version != version {
+            self.names_version = version;
+            Arc::make_mut(&mut self.connection).names = self.bucket.snapshot();
         }
     }
 
@@ -148,12 +165,6 @@ impl Session {
             }
             Err(_) if hello.key().is_empty() => {}
             Err(_) => connection.agent = Some(name(hello.key())),
-        }
-    }
-
-    fn learn_manifest(&self, message: &Message) {
-        if let Some(json) = message.plain_value(MAX_MANIFEST_LENGTH).filter(|json| json.len() <= MAX_MANIFEST_LENGTH) {
-            self.connection.names.borrow_mut().learn_manifest(&json);
         }
     }
 }

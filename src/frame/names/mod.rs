@@ -1,138 +1,60 @@
-//! The names of a bucket's scopes and collections.
+//! The names of a bucket's scopes and collections, as one server would give them at one moment.
+//!
+//! A client asks one node for a collection's ID and then uses it on all nodes, so names are shared between the servers
+//! that have a bucket of the same name. But two clusters can each have such a bucket, and use one ID for different
+//! collections. So each name is kept with the servers that gave it, and `Names` chooses among them.
 
-use std::cell::Cell;
-use std::hash::Hash;
-use std::rc::Rc;
+mod id_tree;
 
-use foldhash::HashMap;
-use serde::Deserialize;
+use std::sync::Arc;
 
+pub use self::id_tree::IdTree;
 use crate::protocol::{CollectionId, Labels, ScopeId};
 
-/// For the names of all buckets together: about 200,000.
-pub const MAX_NAME_BYTES: usize = 24 << 20;
-/// What a name takes besides its text.
-const NAME_OVERHEAD: usize = 96;
-const MAX_NAME_LENGTH: usize = 251;
-const DEFAULT: &str = "_default";
+pub const DEFAULT_NAME: &str = "_default";
 
-/// The memory that all names hold.
-#[derive(Debug, Default)]
-pub struct NameBudget {
-    used: Cell<usize>,
-    is_exceeded: Cell<bool>,
+/// One bit for each server that has the bucket.
+pub type ServerSet = u128;
+
+/// A name for an ID, and the servers that gave it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Claim {
+    pub name: Arc<str>,
+    pub servers: ServerSet,
 }
 
-impl NameBudget {
-    /// Whether a name has been refused.
-    pub fn is_exceeded(&self) -> bool {
-        self.is_exceeded.get()
-    }
+/// All the names that were given for each ID. A server never uses an ID twice, so a dropped collection keeps its name.
+pub type Claims = IdTree<Vec<Claim>>;
 
-    fn insert<Id: Hash + Eq>(&self, names: &mut HashMap<Id, Box<str>>, id: Id, name: Box<str>) {
-        let used = self.used.get() + memory_bytes(&name) - names.get(&id).map_or(0, |old| memory_bytes(old));
-        if used > MAX_NAME_BYTES {
-            return self.is_exceeded.set(true);
-        }
-        self.used.set(used);
-        names.insert(id, name);
-    }
-}
-
-fn memory_bytes(name: &str) -> usize {
-    NAME_OVERHEAD + name.len()
-}
-
-/// A server never uses an ID twice, so a dropped collection keeps its name.
-#[derive(Debug, Default)]
+/// A snapshot: it is cheap to copy, and never changes.
+#[derive(Clone, Debug, Default)]
 pub struct Names {
-    scopes: HashMap<ScopeId, Box<str>>,
-    collections: HashMap<CollectionId, Box<str>>,
-    budget: Rc<NameBudget>,
-}
-
-impl Drop for Names {
-    fn drop(&mut self) {
-        let freed: usize = self.scopes.values().chain(self.collections.values()).map(|name| memory_bytes(name)).sum();
-        self.budget.used.update(|used| used - freed);
-    }
-}
-
-#[derive(Deserialize)]
-struct Manifest {
-    scopes: Vec<Entry>,
-}
-
-#[derive(Deserialize)]
-struct Entry {
-    name: String,
-    uid: String,
-    #[serde(default)]
-    collections: Vec<Entry>,
-}
-
-impl Entry {
-    fn id(&self) -> Option<u32> {
-        u32::from_str_radix(&self.uid, 16).ok()
-    }
+    pub scopes: Claims,
+    pub collections: Claims,
+    /// Whose word counts, in order: the server itself, the known nodes of its cluster, and the servers that may be.
+    pub sources: [ServerSet; 3],
 }
 
 impl Names {
-    pub fn within(budget: &Rc<NameBudget>) -> Names {
-        Names { scopes: HashMap::default(), collections: HashMap::default(), budget: Rc::clone(budget) }
-    }
-
-    pub fn learn_manifest(&mut self, json: &[u8]) {
-        let Ok(manifest) = serde_json::from_slice::<Manifest>(json) else { return };
-        for scope in &manifest.scopes {
-            let Some(scope_id) = scope.id().map(ScopeId) else { continue };
-            self.learn_scope(scope_id, &scope.name);
-            for collection in &scope.collections {
-                if let Some(id) = collection.id() {
-                    self.learn_collection(CollectionId(id), scope_id, &collection.name);
-                }
+    /// The first of the sources that knows the ID decides. If its servers disagree, the ID has no name.
+    #[inline]
+    fn choose<'a>(&self, claims: &'a [Claim]) -> Option<&'a str> {
+        for servers in self.sources {
+            let mut given = claims.iter().filter(|claim| claim.servers & servers != 0);
+            if let Some(claim) = given.next() {
+                return given.next().is_none().then_some(&*claim.name);
             }
         }
+        None
     }
-
-    pub fn learn_scope(&mut self, id: ScopeId, name: &str) {
-        if name.len() <= MAX_NAME_LENGTH {
-            self.budget.insert(&mut self.scopes, id, or_default(name).into());
-        }
-    }
-
-    /// A scope whose name is not known stands as its number.
-    pub fn learn_collection(&mut self, id: CollectionId, scope: ScopeId, name: &str) {
-        match self.scope(scope) {
-            Some(scope) => self.learn_path(id, &format!("{scope}.{name}")),
-            None if self.collection(id).is_none() => self.learn_path(id, &format!("{:#x}.{name}", scope.0)),
-            None => {}
-        }
-    }
-
-    /// Takes `scope.collection`, in which an empty part is the default one.
-    pub fn learn_path(&mut self, id: CollectionId, path: &str) {
-        let Some((scope, name)) = path.split_once('.') else { return };
-        if path.len() <= 2 * MAX_NAME_LENGTH + 1 {
-            self.budget.insert(&mut self.collections, id, format!("{}.{}", or_default(scope), or_default(name)).into());
-        }
-    }
-}
-
-fn or_default(name: &str) -> &str {
-    if name.is_empty() { DEFAULT } else { name }
 }
 
 impl Labels for Names {
     fn collection(&self, id: CollectionId) -> Option<&str> {
-        if id == CollectionId::DEFAULT {
-            Some("_default._default")
-        } else {
-            self.collections.get(&id).map(|name| &**name)
-        }
+        if id == CollectionId::DEFAULT { Some("_default._default") } else { self.choose(self.collections.get(id.0)?) }
     }
 
     fn scope(&self, id: ScopeId) -> Option<&str> {
-        if id == ScopeId(0) { Some(DEFAULT) } else { self.scopes.get(&id).map(|name| &**name) }
+        if id == ScopeId(0) { Some(DEFAULT_NAME) } else { self.choose(self.scopes.get(id.0)?) }
     }
 }

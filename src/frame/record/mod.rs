@@ -4,7 +4,6 @@ mod member;
 mod selector;
 
 use std::borrow::Cow;
-use std::cell::Ref;
 use std::net::SocketAddr;
 use std::time::Duration;
 
@@ -45,7 +44,7 @@ pub enum Value<'a> {
 pub struct Record<'a> {
     pub frame: &'a Frame<'a>,
     pub decoded: Decoded<'a>,
-    pub names: Ref<'a, Names>,
+    pub names: &'a Names,
     pub collection_id: Option<CollectionId>,
     pub key: Cow<'a, [u8]>,
     pub secrets: Secrets,

@@ -22,7 +22,7 @@ impl Finder {
     pub fn search(&mut self, frame: &Frame, batch: &mut Batch, start: usize, age: i64) -> Option<Token> {
         let request = &frame.message;
         let names = frame.connection.names();
-        let mut found = Found { batch, names: &names, vbucket: Vbucket(request.header.vbucket_or_status), token: None };
+        let mut found = Found { batch, names, vbucket: Vbucket(request.header.vbucket_or_status), token: None };
         found.key(frame);
         let command = request.command();
         if command.names_document && request.header.extras_length == 0 {
@@ -60,7 +60,7 @@ impl Finder {
 
 /// Adds only the reference to the collection in the key.
 pub fn search_key(frame: &Frame, batch: &mut Batch) {
-    Found { batch, names: &frame.connection.names(), vbucket: Vbucket(0), token: None }.key(frame);
+    Found { batch, names: frame.connection.names(), vbucket: Vbucket(0), token: None }.key(frame);
 }
 
 /// The highest value tells INCREMENT not to create its counter.

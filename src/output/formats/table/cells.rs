@@ -27,7 +27,7 @@ pub fn meaning<'a>(record: &Record, field: &Field, words: &'a mut String) -> (Ce
         _ => Tone::Meaning,
     };
     words.clear();
-    record.decoded.write_meaning(field, &*record.names, words);
+    record.decoded.write_meaning(field, record.names, words);
     let is_guess = field.group == GroupId::KEY && record.frame.collections == Collections::Guessed;
     if is_guess && matches!(field.kind, As::CollectionId) {
         words.push_str(" (a guess, as no HELLO was seen; --collections decides)");

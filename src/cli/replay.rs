@@ -18,7 +18,7 @@ use super::server_options::ServerOptions;
 use super::verdict::{self, Exit};
 use crate::client::Server;
 use crate::commands::replay::{
-    self, Audience, BucketRule, Difference, Guard, Live, Permission, Report, Shard, Speed, show,
+    self, BucketRule, Destination, Difference, Guard, Permission, Progress, Report, Shard, Speed, report,
 };
 use crate::filter::Count;
 use crate::frame::EventSink;
@@ -124,11 +124,11 @@ impl Options {
             failure.map_or(Ok(()), Err)
         };
         let mut report = match client {
-            None => replay::rehearse(&settings, &guard, &selection.stop, feed),
+            None => replay::dry_run(&settings, &guard, &selection.stop, feed),
             Some(client) => {
                 let file = self.write.as_deref().map(|path| Writer::create(path, &source.paths()?)).transpose()?;
-                let (recording, audience) = (file.map(SegmentWriter::new), Box::new(Progress::new(self.format)));
-                let live = Live { client, address: self.to.address.clone(), recording, audience };
+                let (recording, progress) = (file.map(SegmentWriter::new), Box::new(ProgressLine::new(self.format)));
+                let live = Destination { client, address: self.to.address.clone(), recording, progress };
                 replay::run(&settings, &guard, live, &selection.stop, feed)?
             }
         };
@@ -153,7 +153,7 @@ impl Options {
         rules.chain(self.to.bucket.clone().map(|to| Ok(BucketRule { from: None, to }))).collect()
     }
 
-    fn settings(&self, buckets: Vec<BucketRule>, is_input_live: bool) -> replay::Settings {
+    fn settings(&self, buckets: Vec<BucketRule>, may_capture_itself: bool) -> replay::Settings {
         replay::Settings {
             buckets,
             speed: self.speed,
@@ -167,7 +167,7 @@ impl Options {
             applies_changes: self.apply_changes,
             ignores_cas: self.ignore_cas,
             keeps_order: self.keep_order,
-            is_input_live,
+            may_capture_itself,
         }
     }
 
@@ -187,14 +187,14 @@ impl Options {
     fn print(&self, report: &Report, console: &Console) -> Result<()> {
         let total = report.tally.total();
         match self.format {
-            Format::Json => console.print(json_line(&show::json::summary(report))?),
+            Format::Json => console.print(json_line(&report::json::summary(report))?),
             Format::Table
                 if total.sent + total.planned == 0
                     && (report.failure.is_some() || total.failed + total.skipped == 0) =>
             {
                 Ok(())
             }
-            Format::Table => console.print(show::page::report(report, console.screen).text()),
+            Format::Table => console.print(report::page::report(report, console.screen).text()),
         }
     }
 }
@@ -236,23 +236,23 @@ fn copy_pipes(files: &mut Vec<PathBuf>) -> Result<Vec<TempPath>> {
 }
 
 /// A line of counts on a terminal, and the differences as they come if they are wanted as JSON.
-struct Progress {
+struct ProgressLine {
     line: ProgressBar,
     records: Option<BufWriter<Stdout>>,
 }
 
-impl Progress {
-    fn new(format: Format) -> Progress {
+impl ProgressLine {
+    fn new(format: Format) -> ProgressLine {
         let line = ProgressBar::new_spinner().with_finish(indicatif::ProgressFinish::AndClear);
-        Progress { line, records: (format == Format::Json).then(|| BufWriter::new(io::stdout())) }
+        ProgressLine { line, records: (format == Format::Json).then(|| BufWriter::new(io::stdout())) }
     }
 }
 
 /// An error of standard output shows when the summary is printed.
-impl Audience for Progress {
+impl Progress for ProgressLine {
     fn difference(&mut self, difference: &Difference) {
         if let Some(records) = &mut self.records
-            && let Ok(line) = json_line(&show::json::difference(difference))
+            && let Ok(line) = json_line(&report::json::difference(difference))
         {
             _ = self.line.suspend(|| records.write_all(line.as_bytes()));
         }
@@ -261,7 +261,7 @@ impl Audience for Progress {
     fn progress(&mut self, report: &Report, elapsed: Duration) {
         _ = self.records.as_mut().map(|records| self.line.suspend(|| records.flush()));
         if !self.line.is_hidden() {
-            self.line.set_message(show::page::progress(report, elapsed));
+            self.line.set_message(report::page::progress(report, elapsed));
         }
     }
 }

@@ -1,17 +1,17 @@
 //! Sends a capture's requests to a target, and compares the replies.
 //!
-//! `plan` turns frames into steps on the calling thread, `send` performs them on another, and `step` is what passes
+//! `plan` turns frames into jobs on the calling thread, `send` performs them on another, and `job` is what passes
 //! between the two.
 
 mod guard;
 mod outcome;
 mod plan;
-mod report;
+pub mod report;
 mod send;
 mod session;
 mod settings;
-pub mod show;
-mod step;
+
+mod job;
 #[cfg(test)]
 mod tests;
 
@@ -22,7 +22,7 @@ use anyhow::{Result, anyhow};
 pub use self::guard::Guard;
 use self::plan::Planner;
 pub use self::report::{Difference, Report};
-pub use self::send::{Audience, Live};
+pub use self::send::{Destination, Progress};
 pub use self::settings::{BucketRule, Permission, Settings, Shard, Speed};
 use crate::frame::EventSink;
 use crate::stop::Stop;
@@ -31,11 +31,11 @@ use crate::stop::Stop;
 pub fn run(
     settings: &Settings,
     guard: &Guard,
-    live: Live,
+    live: Destination,
     stop: &Stop,
     feed: impl FnMut(&mut dyn EventSink) -> Result<()>,
 ) -> Result<Report> {
-    let (mut batches, intake) = step::channel();
+    let (mut batches, intake) = job::channel();
     thread::scope(|scope| {
         let sender = scope.spawn(|| send::run(settings, guard, live, stop, intake));
         let planned = Planner::new(settings, guard, stop, &mut batches).run(feed);
@@ -46,13 +46,13 @@ pub fn run(
 }
 
 /// Says what `run` would send.
-pub fn rehearse(
+pub fn dry_run(
     settings: &Settings,
     guard: &Guard,
     stop: &Stop,
     feed: impl FnMut(&mut dyn EventSink) -> Result<()>,
 ) -> Report {
-    let mut rehearsal = plan::Rehearsal::default();
-    let planned = Planner::new(settings, guard, stop, &mut rehearsal).run(feed);
-    rehearsal.report().with_plan(planned)
+    let mut dry_run = plan::DryRun::default();
+    let planned = Planner::new(settings, guard, stop, &mut dry_run).run(feed);
+    dry_run.report().with_plan(planned)
 }

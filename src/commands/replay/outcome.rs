@@ -149,7 +149,7 @@ impl Captured {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum Comparison {
     Matched,
     StatusDiffers,
     ValueDiffers,
@@ -157,25 +157,25 @@ pub enum Verdict {
     Unchecked,
 }
 
-pub fn compare(check: Check, opcode: Opcode, captured: &Captured, live: &Outcome) -> Verdict {
-    let matched_if = |is_same| if is_same { Verdict::Matched } else { Verdict::StatusDiffers };
+pub fn compare(check: Check, opcode: Opcode, captured: &Captured, live: &Outcome) -> Comparison {
+    let matched_if = |is_same| if is_same { Comparison::Matched } else { Comparison::StatusDiffers };
     if check == Check::Applied {
         let was_gone =
             matches!(opcode, Opcode::DEL_WITH_META | Opcode::DELETE) && live.status() == Some(Status::KEY_ENOENT);
         return matched_if(live.status() == Some(Status::SUCCESS) || was_gone);
     }
     if let Captured::Guessed(outcome) = captured {
-        let is_match = compare(check, opcode, &Captured::Known(*outcome), live) == Verdict::Matched;
-        return if is_match { Verdict::Matched } else { Verdict::Unchecked };
+        let is_match = compare(check, opcode, &Captured::Known(*outcome), live) == Comparison::Matched;
+        return if is_match { Comparison::Matched } else { Comparison::Unchecked };
     }
-    let Some(captured) = captured.outcome() else { return Verdict::Unchecked };
+    let Some(captured) = captured.outcome() else { return Comparison::Unchecked };
     let (Some(before), Some(after)) = (captured.reply(), live.reply()) else { return matched_if(captured == live) };
     match (before.status, after.status) {
-        (Status::NOT_MY_VBUCKET, _) => Verdict::Unchecked,
-        (Status::RANGE_SCAN_MORE, Status::RANGE_SCAN_MORE | Status::RANGE_SCAN_COMPLETE) => Verdict::Matched,
-        (before, after) if before != after => Verdict::StatusDiffers,
-        _ if before.value.zip(after.value).is_some_and(|(before, after)| before != after) => Verdict::ValueDiffers,
-        _ => Verdict::Matched,
+        (Status::NOT_MY_VBUCKET, _) => Comparison::Unchecked,
+        (Status::RANGE_SCAN_MORE, Status::RANGE_SCAN_MORE | Status::RANGE_SCAN_COMPLETE) => Comparison::Matched,
+        (before, after) if before != after => Comparison::StatusDiffers,
+        _ if before.value.zip(after.value).is_some_and(|(before, after)| before != after) => Comparison::ValueDiffers,
+        _ => Comparison::Matched,
     }
 }
 

@@ -19,7 +19,7 @@ pub struct Settings {
     /// Whether a key's requests wait for each other across connections, whatever that does to the pace.
     pub keeps_order: bool,
     /// Whether the input may show the replay's own traffic.
-    pub is_input_live: bool,
+    pub may_capture_itself: bool,
 }
 
 impl Settings {

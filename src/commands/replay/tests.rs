@@ -10,7 +10,7 @@ use crate::protocol::{DEFAULT_MAX_FRAME, Draft, Opcode};
 use crate::stream::{Ending, FlowId, Opening, Origin, Side, Stamp, StreamSink, Timestamp};
 
 /// Of one request to `server`, captured at `time`.
-fn rehearsal(server: &str, time: fn() -> Timestamp, target: &str, is_forced: bool) -> Report {
+fn planned(server: &str, time: fn() -> Timestamp, target: &str, is_forced: bool) -> Report {
     let settings = Settings {
         buckets: Vec::new(),
         speed: Speed::Max,
@@ -20,11 +20,11 @@ fn rehearsal(server: &str, time: fn() -> Timestamp, target: &str, is_forced: boo
         applies_changes: false,
         ignores_cas: false,
         keeps_order: false,
-        is_input_live: true,
+        may_capture_itself: true,
     };
     let guard = Guard::new(is_forced);
     guard.aim_at(&Address::parse(target, 0).unwrap(), false);
-    rehearse(&settings, &guard, &Stop::default(), |sink| {
+    dry_run(&settings, &guard, &Stop::default(), |sink| {
         let settings = conversation::Settings { max_frame: DEFAULT_MAX_FRAME, collections: None };
         let mut stages = Conversations::new(settings, sink);
         let (flow, at) = (FlowId(0), Stamp { packet: None, time: Some(time()) });
@@ -39,19 +39,19 @@ fn rehearsal(server: &str, time: fn() -> Timestamp, target: &str, is_forced: boo
 #[test]
 fn nothing_is_planned_for_a_captured_server_unless_forced() {
     let long_ago = || Timestamp(0);
-    let refused = rehearsal("192.0.2.1:11210", long_ago, "192.0.2.1:11207", false);
+    let refused = planned("192.0.2.1:11210", long_ago, "192.0.2.1:11207", false);
     assert_eq!(refused.tally.total().planned, 0);
     assert!(refused.failure.unwrap().to_string().contains("--force"));
     for (target, is_forced) in [("192.0.2.1:11210", true), ("192.0.2.2:11210", false)] {
-        let report = rehearsal("192.0.2.1:11210", long_ago, target, is_forced);
+        let report = planned("192.0.2.1:11210", long_ago, target, is_forced);
         assert!(report.failure.is_none() && report.tally.total().planned == 1);
     }
 }
 
 #[test]
 fn live_traffic_to_the_target_is_not_replayed_to_it() {
-    let echo = rehearsal("127.0.0.1:11211", Timestamp::now, "127.0.0.1:11211", false);
+    let echo = planned("127.0.0.1:11211", Timestamp::now, "127.0.0.1:11211", false);
     assert!(echo.tally.total().planned == 0 && echo.tally.skips.contains_key(&Skip::ToTarget));
-    assert_eq!(rehearsal("127.0.0.1:11211", Timestamp::now, "127.0.0.1:11212", false).tally.total().planned, 1);
-    assert_eq!(rehearsal("127.0.0.1:11211", || Timestamp(0), "127.0.0.1:11211", false).tally.total().planned, 1);
+    assert_eq!(planned("127.0.0.1:11211", Timestamp::now, "127.0.0.1:11212", false).tally.total().planned, 1);
+    assert_eq!(planned("127.0.0.1:11211", || Timestamp(0), "127.0.0.1:11211", false).tally.total().planned, 1);
 }

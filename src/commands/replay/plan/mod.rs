@@ -1,27 +1,27 @@
-//! From a capture's frames to steps: what is sent, when, in which session, and what was answered.
+//! From a capture's frames to jobs: what is sent, when, in which session, and what was answered.
 
 mod changes;
-mod client;
+mod dry_run;
+mod lane;
 mod outbox;
 mod pace;
 mod policy;
 mod references;
-mod rehearsal;
 mod replies;
 mod requests;
 
 use anyhow::Result;
 use foldhash::HashMap;
 
-use self::client::Client;
+pub use self::dry_run::DryRun;
+use self::lane::Lane;
 use self::outbox::Outbox;
 use self::pace::Schedule;
-pub use self::rehearsal::Rehearsal;
 use self::replies::Replies;
 use self::requests::Requests;
+use super::job::{BatchSink, Close, LaneId};
 use super::outcome::{Captured, Outcome};
 use super::report::{Planned, Skip, Tally};
-use super::step::{Close, LaneId, Outlet};
 use super::{Guard, Settings};
 use crate::frame::{
     Connection, ConnectionNumber, Event, EventSink, Expected, Frame, FrameNumber, Incident, NoReply, Request,
@@ -34,8 +34,8 @@ pub struct Planner<'a> {
     guard: &'a Guard,
     stop: &'a Stop,
     outbox: Outbox<'a>,
-    clients: HashMap<ConnectionNumber, Client>,
-    lanes: u64,
+    lanes: HashMap<ConnectionNumber, Lane>,
+    lane_count: u64,
     requests: Requests<'a>,
     replies: Replies,
     /// Quiet requests that were silent if the next frame is a reply, their connection's first.
@@ -46,14 +46,14 @@ pub struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(settings: &'a Settings, guard: &'a Guard, stop: &'a Stop, outlet: &'a mut dyn Outlet) -> Self {
+    pub fn new(settings: &'a Settings, guard: &'a Guard, stop: &'a Stop, sink: &'a mut dyn BatchSink) -> Self {
         Planner {
             settings,
             guard,
             stop,
-            outbox: Outbox::new(outlet),
-            clients: HashMap::default(),
-            lanes: 0,
+            outbox: Outbox::new(sink),
+            lanes: HashMap::default(),
+            lane_count: 0,
             requests: Requests::new(settings, Schedule::new(settings.speed)),
             replies: Replies::default(),
             silenced: Vec::new(),
@@ -68,7 +68,7 @@ impl<'a> Planner<'a> {
         for _ in 0..self.settings.loops.get() {
             outcome = feed(&mut self);
             self.end_loop();
-            if outcome.is_err() || self.is_done() || self.lanes == 0 {
+            if outcome.is_err() || self.is_done() || self.lane_count == 0 {
                 break;
             }
         }
@@ -78,23 +78,23 @@ impl<'a> Planner<'a> {
 
     fn end_loop(&mut self) {
         self.replies.give_up(&mut self.outbox);
-        let mut clients: Vec<_> = self.clients.drain().map(|(_, client)| client).collect();
-        clients.sort_by_key(|client| (client.streams_until, client.lane));
-        clients.into_iter().for_each(|client| self.close(client));
+        let mut lanes: Vec<_> = self.lanes.drain().map(|(_, lane)| lane).collect();
+        lanes.sort_by_key(|lane| (lane.streams_until, lane.id));
+        lanes.into_iter().for_each(|lane| self.close(lane));
         self.requests.rewind();
     }
 
-    fn close(&mut self, client: Client) {
-        if client.has_steps && !self.is_refused {
+    fn close(&mut self, lane: Lane) {
+        if lane.has_jobs && !self.is_refused {
             self.outbox.make_room();
             let batch = &mut self.outbox.current;
-            batch.closes.push(Close { lane: client.lane, before: batch.next_id(), due: client.streams_until });
+            batch.closes.push(Close { lane: lane.id, before: batch.next_id(), due: lane.streams_until });
         }
     }
 
     /// Silence says nothing where no reply could have been seen: in pasted requests, or in one direction.
     fn no_reply(&mut self, connection: &Connection, request: &Request, why: NoReply) {
-        let has_replies = self.clients.get(&connection.number).is_some_and(|client| client.has_replies);
+        let has_replies = self.lanes.get(&connection.number).is_some_and(|lane| lane.has_replies);
         let is_doubtful = connection.origin == Origin::Pasted || request.expected == Expected::OnHit;
         let captured = match why {
             NoReply::NoneExpected if request.expected == Expected::Always => Captured::Absent,
@@ -106,40 +106,40 @@ impl<'a> Planner<'a> {
     }
 
     fn frame(&mut self, frame: &Frame) {
-        let client = self.clients.entry(frame.connection.number).or_insert_with(|| {
-            self.lanes += 1;
-            let mut client = Client::new(LaneId(self.lanes), frame.connection, self.settings);
+        let lane = self.lanes.entry(frame.connection.number).or_insert_with(|| {
+            self.lane_count += 1;
+            let mut lane = Lane::new(LaneId(self.lane_count), frame.connection, self.settings);
             if let Some(server) = frame.connection.server() {
                 let is_fresh = frame.at.time.is_some_and(|time| time >= self.started && time <= Timestamp::now());
-                client.is_echo = self.settings.is_input_live && is_fresh && self.guard.is_target(server);
-                if !client.is_echo {
+                lane.is_echo = self.settings.may_capture_itself && is_fresh && self.guard.is_target(server);
+                if !lane.is_echo {
                     self.guard.add_captured(server.ip());
                     self.is_refused = self.guard.check().is_err();
                 }
             }
-            client
+            lane
         });
         if self.is_refused {
             return;
         }
         let is_request = frame.message.header.is_request();
-        client.has_replies |= !is_request;
+        lane.has_replies |= !is_request;
         for request in self.silenced.drain(..) {
             let captured = if is_request { Captured::Absent } else { Captured::Known(Outcome::Silent) };
             self.replies.end(request, captured, &mut self.outbox);
         }
-        if client.observe(frame, self.settings) {
-            client.take_along(&mut self.outbox);
+        if lane.observe(frame, self.settings) {
+            lane.take_along(&mut self.outbox);
         }
         if !is_request {
             if let Some(opcode) = self.replies.take(frame, &mut self.outbox) {
                 self.skipped.skip(opcode, Skip::Redirected);
             }
-        } else if client.is_echo {
+        } else if lane.is_echo {
             self.skipped.skip(frame.message.header.opcode, Skip::ToTarget);
         } else if self.settings.shard.is_some_and(|shard| !shard.holds(frame.connection.number)) {
             self.requests.pass_over(frame);
-        } else if let Err(why) = self.requests.add(frame, client, &mut self.replies, &mut self.outbox) {
+        } else if let Err(why) = self.requests.add(frame, lane, &mut self.replies, &mut self.outbox) {
             self.skipped.skip(frame.message.header.opcode, why);
         }
     }
@@ -157,8 +157,8 @@ impl EventSink for Planner<'_> {
                 self.silenced
                     .drain(..)
                     .for_each(|request| self.replies.end(request, Captured::Absent, &mut self.outbox));
-                if let Some(client) = self.clients.remove(&connection.number) {
-                    self.close(client);
+                if let Some(lane) = self.lanes.remove(&connection.number) {
+                    self.close(lane);
                 }
             }
             Event::Incident(..) | Event::Notice(..) => {}

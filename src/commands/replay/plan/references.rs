@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
+use crate::commands::replay::job::{Batch, Place, Reference, Referent};
 use crate::commands::replay::outcome::{Token, scan_id};
-use crate::commands::replay::step::{Batch, Place, Reference, Referent};
 use crate::frame::{Frame, Names};
 use crate::protocol::{
     As, CollectionId, Decoder, Depth, Family, Field, GroupId, Labels, Message, Opcode, ScopeId, Vbucket, words,

@@ -1,10 +1,10 @@
-//! Joins captured replies to their steps.
+//! Joins captured replies to their jobs.
 
 use foldhash::HashMap;
 
 use super::outbox::Outbox;
+use crate::commands::replay::job::{Job, JobId};
 use crate::commands::replay::outcome::{Captured, Check, Digest, Examiner, Outcome, Token};
-use crate::commands::replay::step::{Step, StepId};
 use crate::frame::{Frame, FrameNumber};
 use crate::protocol::{Opcode, Status, Vbucket};
 use crate::recent::Recent;
@@ -13,7 +13,7 @@ const MAX_TOKENS: usize = 20_000;
 
 #[derive(Clone, Copy)]
 struct Waiting {
-    id: StepId,
+    id: JobId,
     check: Check,
     vbucket: Vbucket,
     token: Option<Token>,
@@ -22,27 +22,27 @@ struct Waiting {
 #[derive(Default)]
 pub struct Replies {
     waiting: HashMap<FrameNumber, Waiting>,
-    origins: Recent<Token, StepId, MAX_TOKENS>,
+    origins: Recent<Token, JobId, MAX_TOKENS>,
     /// What each scan has returned so far. `None` if the capture lacks some of it.
     items: Recent<Token, Option<Digest>, MAX_TOKENS>,
     examiner: Examiner,
 }
 
 impl Replies {
-    /// Also tells the step which reply it depends on.
-    pub fn expect(&mut self, step: &mut Step) {
-        let id = step.id;
-        step.origin = step.token.and_then(|token| self.origins.get(&token));
-        if let Some(scan @ Token::Scan(_)) = step.token {
+    /// Also tells the job which reply it depends on.
+    pub fn expect(&mut self, job: &mut Job) {
+        let id = job.id;
+        job.origin = job.token.and_then(|token| self.origins.get(&token));
+        if let Some(scan @ Token::Scan(_)) = job.token {
             self.origins.insert(scan, id);
         }
-        if step.captured == Captured::Pending {
-            let waiting = Waiting { id, check: step.subject.check, vbucket: step.subject.vbucket, token: step.token };
-            self.waiting.insert(step.subject.number, waiting);
+        if job.captured == Captured::Pending {
+            let waiting = Waiting { id, check: job.subject.check, vbucket: job.subject.vbucket, token: job.token };
+            self.waiting.insert(job.subject.number, waiting);
         }
     }
 
-    /// Gives the opcode of a step that it takes back: one that went to the wrong node, and which its client sent again.
+    /// Gives the opcode of a job that it takes back: one that went to the wrong node, and which its client sent again.
     pub fn take(&mut self, frame: &Frame, outbox: &mut Outbox) -> Option<Opcode> {
         let number = frame.request?.number;
         let waiting = *self.waiting.get(&number)?;
@@ -61,9 +61,9 @@ impl Replies {
             return None;
         }
         self.end(number, Captured::of(frame.request?, Outcome::Replied(reply)), outbox);
-        let step = outbox.step(waiting.id).filter(|_| reply.status == Status::NOT_MY_VBUCKET)?;
-        step.is_done = step.subject.document.is_some();
-        step.is_done.then_some(step.subject.opcode)
+        let job = outbox.job(waiting.id).filter(|_| reply.status == Status::NOT_MY_VBUCKET)?;
+        job.is_done = job.subject.document.is_some();
+        job.is_done.then_some(job.subject.opcode)
     }
 
     pub fn end(&mut self, request: FrameNumber, captured: Captured, outbox: &mut Outbox) {
@@ -71,8 +71,8 @@ impl Replies {
         if let (Captured::Absent, Some(scan @ Token::Scan(_))) = (captured, waiting.token) {
             self.items.insert(scan, None);
         }
-        match outbox.step(waiting.id) {
-            Some(step) => step.captured = captured,
+        match outbox.job(waiting.id) {
+            Some(job) => job.captured = captured,
             None => outbox.current.late.push((waiting.id, captured)),
         }
     }

@@ -1,19 +1,19 @@
-//! Makes a step of a request.
+//! Makes a job of a request.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::client::{Client, is_neutral};
+use super::lane::{Lane, is_neutral};
 use super::outbox::Outbox;
 use super::pace::Schedule;
 use super::references::{self, Finder};
 use super::replies::Replies;
 use super::{changes, policy};
 use crate::commands::replay::Settings;
+use crate::commands::replay::job::{Batch, Document, Job, Subject};
 use crate::commands::replay::outcome::{Captured, Check};
 use crate::commands::replay::report::Skip;
 use crate::commands::replay::session::Features;
-use crate::commands::replay::step::{Batch, Document, Step, Subject};
 use crate::frame::{Expected, Frame};
 use crate::protocol::{Cas, CollectionId, Decoder, Draft, Feature, Message, Opcode, Vbucket};
 use crate::stream::Timestamp;
@@ -43,7 +43,7 @@ impl<'a> Requests<'a> {
         self.age = None;
     }
 
-    /// Shards that start together stay in step, because each follows the clock of the whole capture.
+    /// Shards that start together stay in job, because each follows the clock of the whole capture.
     pub fn pass_over(&mut self, frame: &Frame) {
         self.due(frame);
     }
@@ -60,47 +60,47 @@ impl<'a> Requests<'a> {
     pub fn add(
         &mut self,
         frame: &Frame,
-        client: &mut Client,
+        lane: &mut Lane,
         replies: &mut Replies,
         outbox: &mut Outbox,
     ) -> Result<(), Skip> {
         let due = self.due(frame);
-        self.admit(frame, client, due)?;
+        self.admit(frame, lane, due)?;
         outbox.make_room();
-        let mut step = self.step(frame, client, due, &mut outbox.current)?;
-        if client.require(step.needs, self.settings) {
-            client.take_along(outbox);
-            step.session = Arc::clone(&client.session);
+        let mut job = self.job(frame, lane, due, &mut outbox.current)?;
+        if lane.require(job.needs, self.settings) {
+            lane.take_along(outbox);
+            job.session = Arc::clone(&lane.session);
         }
-        client.has_steps = true;
-        client.neutral_since = is_neutral(step.subject.opcode).then(|| client.neutral_since.unwrap_or(step.id));
-        replies.expect(&mut step);
-        outbox.current.steps.push(step);
+        lane.has_jobs = true;
+        lane.neutral_since = is_neutral(job.subject.opcode).then(|| lane.neutral_since.unwrap_or(job.id));
+        replies.expect(&mut job);
+        outbox.current.jobs.push(job);
         Ok(())
     }
 
-    fn admit(&self, frame: &Frame, client: &mut Client, due: Duration) -> Result<(), Skip> {
+    fn admit(&self, frame: &Frame, lane: &mut Lane, due: Duration) -> Result<(), Skip> {
         let opcode = frame.message.header.opcode;
         if self.settings.applies_changes {
             return match opcode {
-                Opcode::DCP_MUTATION if client.streams_keys_only => Err(Skip::NoValue),
+                Opcode::DCP_MUTATION if lane.streams_keys_only => Err(Skip::NoValue),
                 _ if policy::is_change(opcode) => Ok(()),
                 _ => Err(Skip::NoChange),
             };
         }
         let is_from_client = frame.side == frame.connection.client_side;
         if !is_from_client && policy::is_of_stream(opcode) {
-            client.streams_until = due;
+            lane.streams_until = due;
         }
         let why = policy::withholds(&frame.message, is_from_client, self.settings.permission);
         if matches!(opcode, Opcode::DCP_OPEN | Opcode::TAP_CONNECT) {
-            client.is_stream_withheld = why == Some(Skip::Admin);
+            lane.is_stream_withheld = why == Some(Skip::Admin);
         }
-        why.or((client.is_stream_withheld && policy::is_of_stream(opcode)).then_some(Skip::Admin)).map_or(Ok(()), Err)
+        why.or((lane.is_stream_withheld && policy::is_of_stream(opcode)).then_some(Skip::Admin)).map_or(Ok(()), Err)
     }
 
-    /// Adds the step's bytes and references to `batch`.
-    fn step(&mut self, frame: &Frame, client: &Client, due: Duration, batch: &mut Batch) -> Result<Step, Skip> {
+    /// Adds the job's bytes and references to `batch`.
+    fn job(&mut self, frame: &Frame, lane: &Lane, due: Duration, batch: &mut Batch) -> Result<Job, Skip> {
         let (start, first_reference) = (batch.bytes.len(), batch.references.len());
         let (age, is_change) = (self.age.unwrap_or(0), self.settings.applies_changes);
         let opens_stream = matches!(frame.message.header.opcode, Opcode::DCP_OPEN | Opcode::TAP_CONNECT);
@@ -131,7 +131,7 @@ impl<'a> Requests<'a> {
             true => Features::default().with_if(Feature::COLLECTIONS, collection > Some(CollectionId::DEFAULT)),
             false => Features::needed_by(&request, collection.is_some()),
         };
-        Ok(Step {
+        Ok(Job {
             id: batch.next_id(),
             subject: Subject {
                 number: frame.number,
@@ -141,8 +141,8 @@ impl<'a> Requests<'a> {
                 document: request.command().names_document.then(|| Document::new(key)),
                 check: if is_change { Check::Applied } else { Check::of(&request) },
             },
-            lane: client.lane,
-            session: Arc::clone(&client.session),
+            lane: lane.id,
+            session: Arc::clone(&lane.session),
             due,
             header,
             bytes,

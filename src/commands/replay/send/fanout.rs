@@ -11,8 +11,8 @@ use super::link::Link;
 use super::target::Bucket;
 use super::{Failure, Run};
 use crate::client::{Address, ClusterMap, Connection};
+use crate::commands::replay::job::JobId;
 use crate::commands::replay::session::Session;
-use crate::commands::replay::step::StepId;
 use crate::protocol::{Draft, Message, Opcode, Vbucket};
 
 /// Gives a cluster time to agree on where a vbucket has gone.
@@ -53,18 +53,18 @@ impl Fanout {
         }
     }
 
-    pub fn has_session_of(&self, id: StepId) -> bool {
+    pub fn has_session_of(&self, id: JobId) -> bool {
         let books = self.run.books.borrow();
-        books.window.undone(id).zip(self.session.as_ref()).is_some_and(|(step, (session, _))| step.session == *session)
+        books.window.undone(id).zip(self.session.as_ref()).is_some_and(|(job, (session, _))| job.session == *session)
     }
 
-    /// Whether the step might overtake those under way, by going another way than they did.
-    pub fn must_drain_before(&self, id: StepId) -> bool {
+    /// Whether the job might overtake those under way, by going another way than they did.
+    pub fn must_drain_before(&self, id: JobId) -> bool {
         let books = self.run.books.borrow();
-        let (Some(step), Some((session, bucket))) = (books.window.undone(id), &self.session) else { return false };
-        step.session != *session
+        let (Some(job), Some((session, bucket))) = (books.window.undone(id), &self.session) else { return false };
+        job.session != *session
             || !bucket.has_map(self.map.as_ref())
-            || (step.is_change() && !bucket.dialects.is_settled())
+            || (job.is_change() && !bucket.dialects.is_settled())
             || self.links.iter().any(|link| link.is_quitting())
     }
 
@@ -82,8 +82,8 @@ impl Fanout {
         }
     }
 
-    /// The link that a step belongs on, and the vbucket that it has there.
-    pub async fn link_for(&mut self, id: StepId) -> Result<(Rc<Link>, Vbucket), Failure> {
+    /// The link that a job belongs on, and the vbucket that it has there.
+    pub async fn link_for(&mut self, id: JobId) -> Result<(Rc<Link>, Vbucket), Failure> {
         loop {
             match self.route(id).ok_or("the request was lost")? {
                 Route::Ready(link, vbucket) => return Ok((link, vbucket)),
@@ -93,24 +93,24 @@ impl Fanout {
         }
     }
 
-    fn route(&mut self, id: StepId) -> Option<Route> {
+    fn route(&mut self, id: JobId) -> Option<Route> {
         let books = self.run.books.borrow();
-        let (batch, step, _) = books.window.get(id)?;
-        let Some((_, bucket)) = self.session.as_ref().filter(|(session, _)| *session == step.session) else {
-            return Some(Route::NeedsSession(Arc::clone(&step.session)));
+        let (batch, job, _) = books.window.get(id)?;
+        let Some((_, bucket)) = self.session.as_ref().filter(|(session, _)| *session == job.session) else {
+            return Some(Route::NeedsSession(Arc::clone(&job.session)));
         };
         if !bucket.has_map(self.map.as_ref()) && self.is_idle() {
             self.map = bucket.map();
         }
-        let map = self.map.as_ref().filter(|_| step.is_routed());
+        let map = self.map.as_ref().filter(|_| job.is_routed());
         let vbucket = match map {
             // The key of GET_KEYS is only a place in the vbucket that it names.
-            Some(map) if step.subject.document.is_some() && step.subject.opcode != Opcode::GET_KEYS => {
-                map.vbucket_of(batch.key(step))
+            Some(map) if job.subject.document.is_some() && job.subject.opcode != Opcode::GET_KEYS => {
+                map.vbucket_of(batch.key(job))
             }
-            _ => books.verdicts.substitutes.token(step.token).map_or(step.subject.vbucket, |token| token.vbucket),
+            _ => books.verdicts.substitutes.token(job.token).map_or(job.subject.vbucket, |token| token.vbucket),
         };
-        let copy = matches!(step.subject.opcode, Opcode::GET_REPLICA | Opcode::GET_EX_REPLICA).into();
+        let copy = matches!(job.subject.opcode, Opcode::GET_REPLICA | Opcode::GET_EX_REPLICA).into();
         let node = map.and_then(|map| map.holder(vbucket, copy).or(map.owner(vbucket)));
         let node = node.unwrap_or(&self.run.target.address);
         Some(match self.links.iter().find(|link| link.address == *node && link.is_usable()) {
@@ -156,10 +156,10 @@ impl Fanout {
         link
     }
 
-    /// Sends a step that went to `first` to all other nodes too, now and as they are connected.
-    pub fn repeat_on_other_links(&mut self, id: StepId, first: &Rc<Link>) {
+    /// Sends a job that went to `first` to all other nodes too, now and as they are connected.
+    pub fn repeat_on_other_links(&mut self, id: JobId, first: &Rc<Link>) {
         let books = self.run.books.borrow();
-        let Some(request) = books.window.get(id).map(|(batch, step, _)| batch.message(step)) else { return };
+        let Some(request) = books.window.get(id).map(|(batch, job, _)| batch.message(job)) else { return };
         let others = self.links.iter().filter(|link| !Rc::ptr_eq(link, first) && link.is_usable());
         others.for_each(|link| link.tell(&request));
         if self.preamble.len() < MAX_PREAMBLE_LENGTH {

@@ -6,12 +6,12 @@ use tokio::sync::oneshot;
 use tokio::time::Instant;
 
 use crate::client::Reply;
-use crate::commands::replay::step::StepId;
+use crate::commands::replay::job::JobId;
 use crate::frame::Expected;
 use crate::protocol::Opaque;
 
 pub enum Purpose {
-    Step(StepId),
+    Job(JobId),
     /// A request of our own, and who wants its reply.
     Own(Option<oneshot::Sender<Reply>>),
 }

@@ -7,40 +7,40 @@ use std::time::Duration;
 use tokio::sync::Notify;
 use tokio::time::{Instant, timeout_at};
 
-use crate::commands::replay::step::StepId;
+use crate::commands::replay::job::JobId;
 
 #[derive(Default)]
 pub struct Inbox {
-    steps: RefCell<VecDeque<StepId>>,
-    /// Steps that were sent, and must be sent again.
-    returned: RefCell<Vec<StepId>>,
-    /// Once no more steps will come, how long from the start of the run the lane stays open.
+    jobs: RefCell<VecDeque<JobId>>,
+    /// Jobs that were sent, and must be sent again.
+    returned: RefCell<Vec<JobId>>,
+    /// Once no more jobs will come, how long from the start of the run the lane stays open.
     end: Cell<Option<Duration>>,
     news: Notify,
 }
 
 impl Inbox {
-    pub fn push(&self, id: StepId) {
-        let mut steps = self.steps.borrow_mut();
-        if steps.is_empty() {
+    pub fn push(&self, id: JobId) {
+        let mut jobs = self.jobs.borrow_mut();
+        if jobs.is_empty() {
             self.wake();
         }
-        steps.push_back(id);
+        jobs.push_back(id);
     }
 
-    pub fn first(&self) -> Option<StepId> {
+    pub fn first(&self) -> Option<JobId> {
         self.get(0)
     }
 
-    pub fn get(&self, index: usize) -> Option<StepId> {
-        self.steps.borrow().get(index).copied()
+    pub fn get(&self, index: usize) -> Option<JobId> {
+        self.jobs.borrow().get(index).copied()
     }
 
     pub fn remove_first(&self) {
-        self.steps.borrow_mut().pop_front();
+        self.jobs.borrow_mut().pop_front();
     }
 
-    pub fn give_back(&self, id: StepId) {
+    pub fn give_back(&self, id: JobId) {
         self.returned.borrow_mut().push(id);
         self.wake();
     }
@@ -50,7 +50,7 @@ impl Inbox {
     }
 
     /// In the capture's order.
-    pub fn take_returned(&self) -> Vec<StepId> {
+    pub fn take_returned(&self) -> Vec<JobId> {
         let mut returned = self.returned.take();
         returned.sort_unstable();
         returned

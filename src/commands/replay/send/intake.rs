@@ -1,4 +1,4 @@
-//! Takes the planner's batches as there is room, and deals their steps to the lanes.
+//! Takes the planner's batches as there is room, and deals their jobs to the lanes.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use tokio::time::Instant;
 use super::Run;
 use super::inbox::Inbox;
 use super::lane::{LEAD, Lane};
-use crate::commands::replay::step::{Batch, Close, LaneId, Step};
+use crate::commands::replay::job::{Batch, Close, Job, LaneId};
 
 /// How many more lanes may be open than the capture ever had at once. A capture of many short connections would
 /// otherwise open them all together at full speed.
@@ -29,7 +29,7 @@ struct Lanes<'a> {
     warming: Option<mpsc::Sender<()>>,
 }
 
-/// Ends when every step has been dealt with.
+/// Ends when every job has been dealt with.
 pub async fn perform(run: &Rc<Run>, mut batches: mpsc::Receiver<Batch>) {
     let (warming, mut warm) = mpsc::channel(1);
     let turns = Arc::new(Semaphore::new(SPARE_LANES));
@@ -56,13 +56,13 @@ pub async fn perform(run: &Rc<Run>, mut batches: mpsc::Receiver<Batch>) {
 impl Lanes<'_> {
     fn deal(&mut self, batch: Batch) {
         let mut closes = batch.closes.iter().peekable();
-        for (_, step) in batch.entries().filter(|(_, step)| !step.is_done) {
-            while let Some(close) = closes.next_if(|close| close.before <= step.id) {
+        for (_, job) in batch.entries().filter(|(_, job)| !job.is_done) {
+            while let Some(close) = closes.next_if(|close| close.before <= job.id) {
                 self.close(close);
             }
-            match self.open.get(&step.lane) {
-                Some(inbox) => inbox.push(step.id),
-                None => self.start(step).push(step.id),
+            match self.open.get(&job.lane) {
+                Some(inbox) => inbox.push(job.id),
+                None => self.start(job).push(job.id),
             }
         }
         closes.for_each(|close| self.close(close));
@@ -75,7 +75,7 @@ impl Lanes<'_> {
         }
     }
 
-    fn start(&mut self, first: &Step) -> Rc<Inbox> {
+    fn start(&mut self, first: &Job) -> Rc<Inbox> {
         let inbox = Rc::new(Inbox::default());
         self.open.insert(first.lane, Rc::clone(&inbox));
         if self.open.len() > self.most_open {

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
+use crate::commands::replay::job::{Document, Subject};
 use crate::commands::replay::outcome::{Digest, Issued, Reply, Token};
-use crate::commands::replay::step::{Document, Subject};
 use crate::protocol::{Cas, Status, Vbucket};
 use crate::recent::Recent;
 

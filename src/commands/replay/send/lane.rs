@@ -1,4 +1,4 @@
-//! Sends the steps of one captured connection, in order and each at its time.
+//! Sends the jobs of one captured connection, in order and each at its time.
 
 use std::rc::Rc;
 use std::time::Duration;
@@ -11,19 +11,19 @@ use super::inbox::Inbox;
 use super::rewrite::{Attempt, Rewriter};
 use super::{Failure, Run};
 use crate::commands::replay::Speed;
-use crate::commands::replay::step::StepId;
+use crate::commands::replay::job::JobId;
 use crate::protocol::Opcode;
 
-/// How long before its first step a lane connects.
+/// How long before its first job a lane connects.
 pub const LEAD: Duration = Duration::from_secs(1);
-const STEPS_WARMED_FOR: usize = 100;
+const JOBS_WARMED_FOR: usize = 100;
 
 pub struct Lane {
     run: Rc<Run>,
     inbox: Rc<Inbox>,
     fanout: Fanout,
     rewriter: Rewriter,
-    /// When the first step stops waiting for others.
+    /// When the first job stops waiting for others.
     patient_until: Option<Instant>,
 }
 
@@ -55,9 +55,9 @@ impl Lane {
         self.fanout.drain().await;
     }
 
-    /// Connects to the nodes that the first steps need.
+    /// Connects to the nodes that the first jobs need.
     async fn warm_up(&mut self) {
-        for index in 0..STEPS_WARMED_FOR {
+        for index in 0..JOBS_WARMED_FOR {
             let Some(id) = self.inbox.get(index).filter(|&id| index == 0 || self.fanout.has_session_of(id)) else {
                 return;
             };
@@ -72,12 +72,12 @@ impl Lane {
         }
     }
 
-    fn due(&self, id: StepId) -> Duration {
-        self.run.books.borrow().window.undone(id).map_or(Duration::ZERO, |step| step.due)
+    fn due(&self, id: JobId) -> Duration {
+        self.run.books.borrow().window.undone(id).map_or(Duration::ZERO, |job| job.due)
     }
 
-    /// Sends the first step, or waits for one of the things that it needs.
-    async fn advance(&mut self, id: StepId, start: Instant) {
+    /// Sends the first job, or waits for one of the things that it needs.
+    async fn advance(&mut self, id: JobId, start: Instant) {
         let due = (self.run.settings.speed != Speed::Max).then(|| start + self.due(id));
         if let Some(due) = due.filter(|&due| Instant::now() < due) {
             return self.inbox.news_or(due).await;
@@ -95,8 +95,8 @@ impl Lane {
         }
     }
 
-    /// If the step has to wait for another, says until when.
-    fn watch_obstacle(&mut self, id: StepId, due: Option<Instant>) -> Option<Instant> {
+    /// If the job has to wait for another, says until when.
+    fn watch_obstacle(&mut self, id: JobId, due: Option<Instant>) -> Option<Instant> {
         let mut books = self.run.books.borrow_mut();
         let obstacle = books.obstacle(id, due.map(|due| due.elapsed()))?;
         let now = Instant::now();
@@ -113,13 +113,13 @@ impl Lane {
         }
     }
 
-    async fn send(&mut self, id: StepId, due: Option<Instant>) {
+    async fn send(&mut self, id: JobId, due: Option<Instant>) {
         if let Err(why) = self.try_to_send(id, due).await {
             self.run.books.borrow_mut().fail(id, &why);
         }
     }
 
-    async fn try_to_send(&mut self, id: StepId, due: Option<Instant>) -> Result<(), Failure> {
+    async fn try_to_send(&mut self, id: JobId, due: Option<Instant>) -> Result<(), Failure> {
         let (link, vbucket) = self.fanout.link_for(id).await?;
         if !link.bucket.is_couchbase && self.run.books.borrow_mut().skip_if_bootstrap(id) {
             return Ok(());

@@ -184,7 +184,7 @@ impl Link {
                 _ if has_quit && (flight.expected == Expected::Never || state.flights.first().is_none()) => {
                     end_silent(flight, books)
                 }
-                Purpose::Step(id) => books.fail(id, &why),
+                Purpose::Job(id) => books.fail(id, &why),
                 Purpose::Own(_) => {}
             }
         }
@@ -251,7 +251,7 @@ impl Link {
         let is_last = !matches!(message.command().answer, Answer::Until(is_last) if !is_last(&message));
         let flight = state.flights.get(place);
         match &mut flight.purpose {
-            &mut Purpose::Step(id) => {
+            &mut Purpose::Job(id) => {
                 self.health.note_reply();
                 let arrival = Arrival { message, is_last, time: now, latency: now - flight.sent };
                 let sequel = books.take_reply(id, &arrival, self, run.target.timeout());
@@ -309,7 +309,7 @@ impl Link {
 }
 
 fn end_silent(flight: Flight, books: &mut Books) {
-    if let Purpose::Step(id) = flight.purpose {
+    if let Purpose::Job(id) = flight.purpose {
         books.end(id, Outcome::Silent);
     }
 }

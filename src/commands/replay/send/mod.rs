@@ -1,7 +1,7 @@
-//! Performs steps on the target.
+//! Performs jobs on the target.
 //!
 //! One thread does it all. Each captured connection is a `lane` task, which writes to a `link` for each node that it
-//! needs. `books` holds the steps from their arrival to their verdict.
+//! needs. `books` holds the jobs from their arrival to their verdict.
 
 mod books;
 mod changes;
@@ -34,7 +34,7 @@ use tokio::time::{Instant, sleep};
 use self::books::Books;
 use self::recording::Recording;
 use self::target::Target;
-use super::step::Intake;
+use super::job::BatchReceiver;
 use super::{Difference, Guard, Report, Settings};
 use crate::client::{Address, Client};
 use crate::input::capture::SegmentWriter;
@@ -45,15 +45,15 @@ const TICK: Duration = Duration::from_millis(50);
 const LAST_WAIT: Duration = Duration::from_secs(1);
 
 /// What a replay needs that a dry run does not.
-pub struct Live {
+pub struct Destination {
     pub client: Client,
     pub address: Address,
     pub recording: Option<SegmentWriter>,
-    pub audience: Box<dyn Audience>,
+    pub progress: Box<dyn Progress>,
 }
 
 /// Follows a replay as it goes.
-pub trait Audience: Send {
+pub trait Progress: Send {
     fn difference(&mut self, difference: &Difference);
     /// Comes many times a second.
     fn progress(&mut self, report: &Report, elapsed: Duration);
@@ -67,7 +67,7 @@ struct Run {
     settings: Settings,
     target: Target,
     books: RefCell<Books>,
-    /// What the steps' times count from.
+    /// What the jobs' times count from.
     start: SetOnce<Instant>,
     /// Nothing more is sent.
     is_halted: Cell<bool>,
@@ -108,12 +108,18 @@ impl Run {
     }
 }
 
-pub fn run(settings: &Settings, guard: &Guard, live: Live, stop: &Stop, intake: Intake) -> Result<Report> {
+pub fn run(
+    settings: &Settings,
+    guard: &Guard,
+    live: Destination,
+    stop: &Stop,
+    intake: BatchReceiver,
+) -> Result<Report> {
     let recording = live.recording.map(Recording::new);
     let run = Rc::new(Run {
         settings: settings.clone(),
         target: Target::new(live.client, live.address, guard.clone(), recording.clone()),
-        books: RefCell::new(Books::new(settings, live.audience, intake.spent)),
+        books: RefCell::new(Books::new(settings, live.progress, intake.spent)),
         start: SetOnce::new(),
         is_halted: Cell::new(false),
         halted: Notify::new(),

@@ -1,4 +1,4 @@
-//! Puts the target's values in place of the captured server's, and hands a step to its link.
+//! Puts the target's values in place of the captured server's, and hands a job to its link.
 
 use std::rc::Rc;
 
@@ -10,9 +10,9 @@ use super::flights::Purpose;
 use super::issued::Substitute;
 use super::link::Link;
 use super::{Failure, Run, changes};
+use crate::commands::replay::job::{Batch, Job, JobId, Place, Referent};
 use crate::commands::replay::outcome::Issued;
 use crate::commands::replay::report::Unmapped;
-use crate::commands::replay::step::{Batch, Place, Referent, Step, StepId};
 use crate::frame::Expected;
 use crate::protocol::{CollectionId, Draft, HEADER_LENGTH, Header, Message, Opcode, Status, Vbucket};
 
@@ -41,46 +41,46 @@ pub struct Rewriter {
 }
 
 impl Rewriter {
-    pub fn send(&mut self, id: StepId, run: &Run, link: &Rc<Link>, vbucket: Vbucket) -> Result<Attempt, Failure> {
+    pub fn send(&mut self, id: JobId, run: &Run, link: &Rc<Link>, vbucket: Vbucket) -> Result<Attempt, Failure> {
         link.check()?;
         check_features(id, run, link)?;
         let books = &mut *run.books.borrow_mut();
-        let (batch, step, slot) = books.window.get(id).ok_or("the request was lost")?;
+        let (batch, job, slot) = books.window.get(id).ok_or("the request was lost")?;
         let substitutes = &mut books.verdicts.substitutes;
         let mut unmapped = Unmapped::default();
-        if let Some(name) = self.find_replacements(batch, step, link, substitutes.token(step.token), &mut unmapped)? {
+        if let Some(name) = self.find_replacements(batch, job, link, substitutes.token(job.token), &mut unmapped)? {
             return Ok(Attempt::Needs(name));
         }
-        let (mut request, dialect) = (batch.message(step), link.bucket.dialects.current());
-        if let Some((document, captured)) = step.subject.document.zip(step.cas()) {
+        let (mut request, dialect) = (batch.message(job), link.bucket.dialects.current());
+        if let Some((document, captured)) = job.subject.document.zip(job.cas()) {
             let live = substitutes.cas(document, captured);
             request.header.cas = live.unwrap_or(captured);
             unmapped.cas += u64::from(live.is_none());
         }
         let cas = request.header.cas;
         self.frame.clear();
-        if step.is_change() {
-            let key = (self.collection(&request, step), batch.key(step));
+        if job.is_change() {
+            let key = (self.collection(&request, job), batch.key(job));
             changes::translate(&request, key, dialect, link.features, &mut self.frame).ok_or("its value is corrupt")?;
         } else if !self.replacements.is_empty() {
-            self.replace(&request, step);
+            self.replace(&request, job);
         }
         let request = Message::parse(&self.frame).unwrap_or(request);
         let datatype = link.features.allowed(request.header.datatype);
         let now = Instant::now();
-        link.send(&request, Purpose::Step(id), now, |opaque, out| {
+        link.send(&request, Purpose::Job(id), now, |opaque, out| {
             out.extend(Header { opaque, cas, datatype, vbucket_or_status: vbucket.0, ..request.header }.to_bytes());
             out.extend_from_slice(&request.bytes[HEADER_LENGTH..]);
         });
 
-        let (opcode, is_first, expected) = (request.header.opcode, slot.since.is_none(), step.expected);
+        let (opcode, is_first, expected) = (request.header.opcode, slot.since.is_none(), job.expected);
         let report = &mut books.verdicts.report;
-        if let Some((step, slot)) = books.window.get_mut(id) {
+        if let Some((job, slot)) = books.window.get_mut(id) {
             // A change counts as the command that it was last sent as.
             if !is_first {
-                report.tally.command(step.subject.opcode).counts.sent -= 1;
+                report.tally.command(job.subject.opcode).counts.sent -= 1;
             }
-            (step.subject.opcode, slot.vbucket, slot.dialect) = (opcode, vbucket, dialect);
+            (job.subject.opcode, slot.vbucket, slot.dialect) = (opcode, vbucket, dialect);
             slot.since.get_or_insert(now);
         }
         report.tally.command(opcode).counts.sent += 1;
@@ -96,13 +96,13 @@ impl Rewriter {
     fn find_replacements(
         &mut self,
         batch: &Batch,
-        step: &Step,
+        job: &Job,
         link: &Link,
         token: Option<Substitute>,
         unmapped: &mut Unmapped,
     ) -> Result<Option<UnknownName>, Failure> {
         self.replacements.clear();
-        for reference in &batch.references[step.references.clone()] {
+        for reference in &batch.references[job.references.clone()] {
             let replacement = match (&reference.to, token.map(|token| token.issued)) {
                 (Referent::Name(range), _) => {
                     let name = &batch.names[range.clone()];
@@ -127,21 +127,21 @@ impl Rewriter {
     }
 
     /// The target's ID for the collection in the key.
-    fn collection(&self, request: &Message, step: &Step) -> CollectionId {
+    fn collection(&self, request: &Message, job: &Job) -> CollectionId {
         let replaced = self.replacements.iter().find_map(|replacement| match replacement {
             (Place::KeyPrefix, Replacement::Id(id)) => Some(CollectionId(*id)),
             _ => None,
         });
-        replaced.or(request.split_key(step.has_collection).0).unwrap_or_default()
+        replaced.or(request.split_key(job.has_collection).0).unwrap_or_default()
     }
 
     /// Writes the request with its replacements to `frame`.
-    fn replace(&mut self, request: &Message, step: &Step) {
+    fn replace(&mut self, request: &Message, job: &Job) {
         self.key.clear();
-        if step.has_collection {
-            self.collection(request, step).write(&mut self.key);
+        if job.has_collection {
+            self.collection(request, job).write(&mut self.key);
         }
-        self.key.extend_from_slice(request.split_key(step.has_collection).1);
+        self.key.extend_from_slice(request.split_key(job.has_collection).1);
         self.patched.clear();
         self.patched.extend_from_slice(request.bytes);
         let mut json: Option<Value> = None;
@@ -184,18 +184,18 @@ impl Replacement {
     }
 }
 
-/// Ends the run if the target would refuse or misread the step.
-fn check_features(id: StepId, run: &Run, link: &Link) -> Result<(), Failure> {
+/// Ends the run if the target would refuse or misread the job.
+fn check_features(id: JobId, run: &Run, link: &Link) -> Result<(), Failure> {
     let books = run.books.borrow();
-    let Some(step) = books.window.undone(id).filter(|step| !step.needs.without(link.features).is_empty()) else {
+    let Some(job) = books.window.undone(id).filter(|job| !job.needs.without(link.features).is_empty()) else {
         return Ok(());
     };
     let error = anyhow!(
         "{} lacks {}, which frame {} ({}) depends on",
         link.address,
-        step.needs.without(link.features).names().join(", "),
-        step.subject.number.0,
-        step.subject.opcode.name(),
+        job.needs.without(link.features).names().join(", "),
+        job.subject.number.0,
+        job.subject.opcode.name(),
     );
     drop(books);
     Err(run.abort(error))

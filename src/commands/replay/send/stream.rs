@@ -5,7 +5,7 @@ use std::mem;
 use crate::frame::Expected;
 use crate::protocol::{Draft, Family, Message, Opaque, Opcode, Status};
 
-/// Far from those that clients choose, so that a refusal is not taken for the reply to a step.
+/// Far from those that clients choose, so that a refusal is not taken for the reply to a job.
 const UNPAIRED: Opaque = Opaque(0xacac_acac);
 
 #[derive(Default)]

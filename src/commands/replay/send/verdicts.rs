@@ -1,18 +1,18 @@
-//! Enters the end of each step in the report.
+//! Enters the end of each job in the report.
 
 use std::mem;
 use std::time::Duration;
 
 use foldhash::HashMap;
 
-use super::Audience;
+use super::Progress;
 use super::issued::Substitutes;
-use crate::commands::replay::outcome::{Captured, Outcome, Verdict, compare};
+use crate::commands::replay::job::{JobId, Subject};
+use crate::commands::replay::outcome::{Captured, Comparison, Outcome, compare};
 use crate::commands::replay::report::{Difference, Mismatch, Report};
-use crate::commands::replay::step::{StepId, Subject};
 use crate::protocol::Vbucket;
 
-/// A step that the target has answered.
+/// A job that the target has answered.
 #[derive(Clone, Copy)]
 pub struct Answered {
     pub subject: Subject,
@@ -25,20 +25,20 @@ pub struct Verdicts {
     pub report: Report,
     pub substitutes: Substitutes,
     /// With their keys. The planner has not come to their captured replies yet.
-    early: HashMap<StepId, (Answered, Vec<u8>)>,
-    audience: Box<dyn Audience>,
+    early: HashMap<JobId, (Answered, Vec<u8>)>,
+    progress: Box<dyn Progress>,
 }
 
 impl Verdicts {
-    pub fn new(audience: Box<dyn Audience>) -> Verdicts {
-        Verdicts { report: Report::default(), substitutes: Substitutes::default(), early: HashMap::default(), audience }
+    pub fn new(progress: Box<dyn Progress>) -> Verdicts {
+        Verdicts { report: Report::default(), substitutes: Substitutes::default(), early: HashMap::default(), progress }
     }
 
     pub fn show_progress(&mut self, elapsed: Duration) {
-        self.audience.progress(&self.report, elapsed);
+        self.progress.progress(&self.report, elapsed);
     }
 
-    pub fn judge<'a>(&mut self, id: StepId, answered: &Answered, captured: &Captured, key: impl Fn() -> &'a [u8]) {
+    pub fn judge<'a>(&mut self, id: JobId, answered: &Answered, captured: &Captured, key: impl Fn() -> &'a [u8]) {
         if *captured == Captured::Pending {
             self.early.insert(id, (*answered, key().to_vec()));
             return;
@@ -51,17 +51,17 @@ impl Verdicts {
         let command = self.report.tally.command(subject.opcode);
         command.add_replies(before, live.reply());
         let mismatch = match compare(subject.check, subject.opcode, captured, live) {
-            Verdict::Matched => return command.counts.matched += 1,
-            Verdict::Unchecked => return command.counts.unchecked += 1,
-            Verdict::StatusDiffers => Mismatch::Status(*live),
-            Verdict::ValueDiffers => Mismatch::Value(*live),
+            Comparison::Matched => return command.counts.matched += 1,
+            Comparison::Unchecked => return command.counts.unchecked += 1,
+            Comparison::StatusDiffers => Mismatch::Status(*live),
+            Comparison::ValueDiffers => Mismatch::Value(*live),
         };
         command.counts.differed += 1;
         self.tell(subject, captured, key(), mismatch);
     }
 
     /// Takes a captured reply that comes after the live one.
-    pub fn judge_early(&mut self, id: StepId, captured: &Captured) {
+    pub fn judge_early(&mut self, id: JobId, captured: &Captured) {
         if let Some((answered, key)) = self.early.remove(&id) {
             self.judge(id, &answered, captured, || &key);
         }
@@ -78,7 +78,7 @@ impl Verdicts {
     fn tell(&mut self, subject: &Subject, captured: &Captured, key: &[u8], mismatch: Mismatch) {
         let difference =
             Difference { subject: *subject, key: key.to_vec(), captured: captured.outcome().copied(), mismatch };
-        self.audience.difference(&difference);
+        self.progress.difference(&difference);
         self.report.add_difference(difference);
     }
 

@@ -1,4 +1,4 @@
-//! The batches whose steps are not all done.
+//! The batches whose jobs are not all done.
 
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -12,12 +12,12 @@ use super::changes::Dialect;
 use super::inbox::Inbox;
 use super::link::Link;
 use super::order::Position;
-use crate::commands::replay::step::{Batch, Step, StepId};
+use crate::commands::replay::job::{Batch, Job, JobId};
 use crate::protocol::Vbucket;
 
 const MAX_MEMORY_BYTES: usize = 16 << 20;
 
-/// What the sender knows of a step.
+/// What the sender knows of a job.
 #[derive(Clone, Default)]
 pub struct Slot {
     pub position: Position,
@@ -41,7 +41,7 @@ pub struct Window {
     /// Their numbers follow each other.
     held: VecDeque<Held>,
     memory_bytes: usize,
-    waiters: HashMap<StepId, Vec<Rc<Inbox>>>,
+    waiters: HashMap<JobId, Vec<Rc<Inbox>>>,
     room: Rc<Notify>,
     spent: SyncSender<Batch>,
 }
@@ -60,48 +60,48 @@ impl Window {
         Rc::clone(&self.room)
     }
 
-    pub fn push(&mut self, batch: Batch, mut position: impl FnMut(&Step) -> Position) {
-        let mut slots = vec![Slot::default(); batch.steps.len()];
-        batch.entries().for_each(|(place, step)| slots[place].position = position(step));
+    pub fn push(&mut self, batch: Batch, mut position: impl FnMut(&Job) -> Position) {
+        let mut slots = vec![Slot::default(); batch.jobs.len()];
+        batch.entries().for_each(|(place, job)| slots[place].position = position(job));
         self.memory_bytes += batch.memory_bytes();
-        self.held.push_back(Held { undone: batch.steps.iter().filter(|step| !step.is_done).count(), batch, slots });
+        self.held.push_back(Held { undone: batch.jobs.iter().filter(|job| !job.is_done).count(), batch, slots });
         self.release();
     }
 
-    fn index(&self, id: StepId) -> Option<usize> {
+    fn index(&self, id: JobId) -> Option<usize> {
         usize::try_from(id.batch().checked_sub(self.held.front()?.batch.first.batch())?).ok()
     }
 
     /// `None` if its batch has left.
-    pub fn get(&self, id: StepId) -> Option<(&Batch, &Step, &Slot)> {
+    pub fn get(&self, id: JobId) -> Option<(&Batch, &Job, &Slot)> {
         let held = self.held.get(self.index(id)?)?;
         let place = held.batch.place(id)?;
-        Some((&held.batch, &held.batch.steps[place], &held.slots[place]))
+        Some((&held.batch, &held.batch.jobs[place], &held.slots[place]))
     }
 
-    pub fn get_mut(&mut self, id: StepId) -> Option<(&mut Step, &mut Slot)> {
+    pub fn get_mut(&mut self, id: JobId) -> Option<(&mut Job, &mut Slot)> {
         let index = self.index(id)?;
         let held = self.held.get_mut(index)?;
         let place = held.batch.place(id)?;
-        Some((&mut held.batch.steps[place], &mut held.slots[place]))
+        Some((&mut held.batch.jobs[place], &mut held.slots[place]))
     }
 
-    pub fn undone(&self, id: StepId) -> Option<&Step> {
-        self.get(id).map(|(_, step, _)| step).filter(|step| !step.is_done)
+    pub fn undone(&self, id: JobId) -> Option<&Job> {
+        self.get(id).map(|(_, job, _)| job).filter(|job| !job.is_done)
     }
 
-    /// The steps that were sent and are not done.
-    pub fn flights(&self) -> impl Iterator<Item = &Step> {
-        let all = self.held.iter().flat_map(|held| held.batch.steps.iter().zip(&held.slots));
-        all.filter(|(step, slot)| !step.is_done && slot.since.is_some()).map(|(step, _)| step)
+    /// The jobs that were sent and are not done.
+    pub fn flights(&self) -> impl Iterator<Item = &Job> {
+        let all = self.held.iter().flat_map(|held| held.batch.jobs.iter().zip(&held.slots));
+        all.filter(|(job, slot)| !job.is_done && slot.since.is_some()).map(|(job, _)| job)
     }
 
     pub fn has_flights(&self) -> bool {
         self.flights().next().is_some()
     }
 
-    /// The lane gets news when the step is done, or learns its captured reply.
-    pub fn watch(&mut self, id: StepId, lane: &Rc<Inbox>) {
+    /// The lane gets news when the job is done, or learns its captured reply.
+    pub fn watch(&mut self, id: JobId, lane: &Rc<Inbox>) {
         self.hurry(id);
         let waiters = self.waiters.entry(id).or_default();
         if !waiters.iter().any(|waiter| Rc::ptr_eq(waiter, lane)) {
@@ -109,12 +109,12 @@ impl Window {
         }
     }
 
-    pub fn wake_watchers(&mut self, id: StepId) {
+    pub fn wake_watchers(&mut self, id: JobId) {
         self.waiters.remove(&id).into_iter().flatten().for_each(|lane| lane.wake());
     }
 
-    /// A quiet step is done only when a later reply comes, so one is asked for.
-    fn hurry(&mut self, id: StepId) {
+    /// A quiet job is done only when a later reply comes, so one is asked for.
+    fn hurry(&mut self, id: JobId) {
         if let Some((_, slot)) = self.get_mut(id) {
             slot.is_awaited = true;
             slot.quiet_on.iter().for_each(|link| link.fence());
@@ -127,7 +127,7 @@ impl Window {
         }
     }
 
-    pub fn note_quiet(&mut self, id: StepId, link: &Rc<Link>) {
+    pub fn note_quiet(&mut self, id: JobId, link: &Rc<Link>) {
         if let Some((_, slot)) = self.get_mut(id) {
             slot.quiet_on = Some(Rc::clone(link));
             if slot.is_awaited {
@@ -136,12 +136,12 @@ impl Window {
         }
     }
 
-    pub fn finish(&mut self, id: StepId) {
+    pub fn finish(&mut self, id: JobId) {
         let Some(held) = self.index(id).and_then(|index| self.held.get_mut(index)) else { return };
         let Some(place) = held.batch.place(id) else { return };
-        let (step, slot) = (&mut held.batch.steps[place], &mut held.slots[place]);
-        held.undone -= usize::from(!step.is_done);
-        (step.is_done, slot.quiet_on) = (true, None);
+        let (job, slot) = (&mut held.batch.jobs[place], &mut held.slots[place]);
+        held.undone -= usize::from(!job.is_done);
+        (job.is_done, slot.quiet_on) = (true, None);
         if slot.is_awaited {
             self.wake_watchers(id);
         }

@@ -5,20 +5,20 @@ use std::time::Duration;
 
 use super::outbox::Outbox;
 use crate::commands::replay::Settings;
+use crate::commands::replay::job::{JobId, LaneId};
 use crate::commands::replay::session::{Features, Session};
-use crate::commands::replay::step::{LaneId, StepId};
 use crate::frame::{Connection, Frame};
 use crate::protocol::{DcpOpenFlags, Feature, Opcode, StreamFlags};
 
-pub struct Client {
-    pub lane: LaneId,
+pub struct Lane {
+    pub id: LaneId,
     pub session: Arc<Session>,
-    pub has_steps: bool,
+    pub has_jobs: bool,
     pub has_replies: bool,
     /// It goes to the target while we run. To replay it might be to replay ourselves without end.
     pub is_echo: bool,
-    /// The first of its last steps that work in any session.
-    pub neutral_since: Option<StepId>,
+    /// The first of its last jobs that work in any session.
+    pub neutral_since: Option<JobId>,
     /// When the server last sent a request of its own. A stream is kept open until then.
     pub streams_until: Duration,
     pub is_stream_withheld: bool,
@@ -31,12 +31,12 @@ pub struct Client {
     needs: Features,
 }
 
-impl Client {
-    pub fn new(lane: LaneId, connection: &Arc<Connection>, settings: &Settings) -> Client {
-        let mut client = Client {
-            lane,
+impl Lane {
+    pub fn new(id: LaneId, connection: &Arc<Connection>, settings: &Settings) -> Lane {
+        let mut lane = Lane {
+            id,
             session: Arc::new(Session { bucket: None, features: Features::default() }),
-            has_steps: false,
+            has_jobs: false,
             has_replies: false,
             is_echo: false,
             neutral_since: None,
@@ -48,8 +48,8 @@ impl Client {
             asked_features: None,
             needs: Features::default(),
         };
-        client.renew(settings);
-        client
+        lane.renew(settings);
+        lane
     }
 
     /// Follows the greeting. Says whether the session has changed.
@@ -86,10 +86,10 @@ impl Client {
         !needs.without(self.session.features).is_empty() && self.renew(settings)
     }
 
-    /// Moves its last neutral steps to its present session.
+    /// Moves its last neutral jobs to its present session.
     pub fn take_along(&self, outbox: &mut Outbox) {
         if let Some(since) = self.neutral_since {
-            outbox.move_steps(self.lane, since, &self.session);
+            outbox.move_jobs(self.id, since, &self.session);
         }
     }
 

@@ -16,13 +16,13 @@ use crate::protocol::{Cas, CollectionId, Effect, Family, Header, Message, Opcode
 const INDEX_BITS: u32 = 11;
 const BATCH_BYTES: usize = 1 << 20;
 
-/// The number of a step's batch and its place there. Later steps have higher ones.
+/// The number of a job's batch and its place there. Later jobs have higher ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct StepId(u64);
+pub struct JobId(u64);
 
-impl StepId {
-    pub fn first_of(batch: u64) -> StepId {
-        StepId(batch << INDEX_BITS)
+impl JobId {
+    pub fn first_of(batch: u64) -> JobId {
+        JobId(batch << INDEX_BITS)
     }
 
     pub fn batch(self) -> u64 {
@@ -60,8 +60,8 @@ pub struct Subject {
 }
 
 #[derive(Debug)]
-pub struct Step {
-    pub id: StepId,
+pub struct Job {
+    pub id: JobId,
     pub subject: Subject,
     pub lane: LaneId,
     pub session: Arc<Session>,
@@ -76,14 +76,14 @@ pub struct Step {
     pub needs: Features,
     /// The scan or the UUID that it names.
     pub token: Option<Token>,
-    /// The step whose reply issued the token, or last used it.
-    pub origin: Option<StepId>,
+    /// The job whose reply issued the token, or last used it.
+    pub origin: Option<JobId>,
     pub captured: Captured,
-    /// Set when it has ended, or by the planner for a step that it takes back.
+    /// Set when it has ended, or by the planner for a job that it takes back.
     pub is_done: bool,
 }
 
-impl Step {
+impl Job {
     /// Whether it is a streamed change, written as a with-meta command.
     pub fn is_change(&self) -> bool {
         self.subject.check == Check::Applied
@@ -135,9 +135,9 @@ pub enum Referent {
     Name(Range<usize>),
     /// A collection or a scope whose name the capture does not show.
     Nameless,
-    /// The step's token.
+    /// The job's token.
     Token,
-    /// A seqno that goes with the step's UUID.
+    /// A seqno that goes with the job's UUID.
     Seqno,
 }
 
@@ -145,79 +145,79 @@ pub enum Referent {
 #[derive(Clone, Copy, Debug)]
 pub struct Close {
     pub lane: LaneId,
-    pub before: StepId,
+    pub before: JobId,
     pub due: Duration,
 }
 
 #[derive(Debug, Default)]
 pub struct Batch {
-    pub first: StepId,
-    pub steps: Vec<Step>,
-    /// For each step in the capture's order, where it stands in `steps` once they are grouped.
+    pub first: JobId,
+    pub jobs: Vec<Job>,
+    /// For each job in the capture's order, where it stands in `jobs` once they are grouped.
     places: Vec<u16>,
     pub bytes: Vec<u8>,
     pub references: Vec<Reference>,
     pub names: Vec<u8>,
     pub closes: Vec<Close>,
-    /// For steps of earlier batches.
-    pub late: Vec<(StepId, Captured)>,
+    /// For jobs of earlier batches.
+    pub late: Vec<(JobId, Captured)>,
 }
 
 impl Batch {
-    pub fn next_id(&self) -> StepId {
-        StepId(self.first.0 + self.steps.len() as u64)
+    pub fn next_id(&self) -> JobId {
+        JobId(self.first.0 + self.jobs.len() as u64)
     }
 
     pub fn is_full(&self) -> bool {
-        self.steps.len().max(self.closes.len()) >= 1 << INDEX_BITS || self.bytes.len() + self.names.len() >= BATCH_BYTES
+        self.jobs.len().max(self.closes.len()) >= 1 << INDEX_BITS || self.bytes.len() + self.names.len() >= BATCH_BYTES
     }
 
     pub fn is_empty(&self) -> bool {
-        self.steps.is_empty() && self.closes.is_empty() && self.late.is_empty()
+        self.jobs.is_empty() && self.closes.is_empty() && self.late.is_empty()
     }
 
-    pub fn message(&self, step: &Step) -> Message<'_> {
-        Message { header: step.header, bytes: &self.bytes[step.bytes.clone()], fragments: &[] }
+    pub fn message(&self, job: &Job) -> Message<'_> {
+        Message { header: job.header, bytes: &self.bytes[job.bytes.clone()], fragments: &[] }
     }
 
-    /// The sender works a lane at a time, and would otherwise miss the cache on every step.
+    /// The sender works a lane at a time, and would otherwise miss the cache on every job.
     fn group_by_lane(&mut self, scratch: &mut Vec<u8>) {
-        self.steps.sort_by_cached_key(|step| step.lane);
-        self.places.resize(self.steps.len(), 0);
+        self.jobs.sort_by_cached_key(|job| job.lane);
+        self.places.resize(self.jobs.len(), 0);
         scratch.clear();
-        for (place, step) in self.steps.iter_mut().enumerate() {
-            self.places[step.id.index()] = place as u16;
+        for (place, job) in self.jobs.iter_mut().enumerate() {
+            self.places[job.id.index()] = place as u16;
             let start = scratch.len();
-            scratch.extend_from_slice(&self.bytes[step.bytes.clone()]);
-            step.bytes = start..scratch.len();
+            scratch.extend_from_slice(&self.bytes[job.bytes.clone()]);
+            job.bytes = start..scratch.len();
         }
         std::mem::swap(&mut self.bytes, scratch);
     }
 
     /// Of a batch that has left the planner.
-    pub fn place(&self, id: StepId) -> Option<usize> {
+    pub fn place(&self, id: JobId) -> Option<usize> {
         self.places.get(id.index()).map(|&place| place.into())
     }
 
     /// In the capture's order, each with its place.
-    pub fn entries(&self) -> impl Iterator<Item = (usize, &Step)> {
-        self.places.iter().map(|&place| (place.into(), &self.steps[usize::from(place)]))
+    pub fn entries(&self) -> impl Iterator<Item = (usize, &Job)> {
+        self.places.iter().map(|&place| (place.into(), &self.jobs[usize::from(place)]))
     }
 
     /// Without its collection ID.
-    pub fn key(&self, step: &Step) -> &[u8] {
-        self.message(step).split_key(step.has_collection).1
+    pub fn key(&self, job: &Job) -> &[u8] {
+        self.message(job).split_key(job.has_collection).1
     }
 
     /// Roughly the memory that it holds.
     pub fn memory_bytes(&self) -> usize {
-        size_of::<Batch>() + self.steps.capacity() * size_of::<Step>() + self.bytes.capacity() + self.names.capacity()
+        size_of::<Batch>() + self.jobs.capacity() * size_of::<Job>() + self.bytes.capacity() + self.names.capacity()
     }
 
     /// Empties it, to be the batch after the one that starts at `previous`.
-    pub fn follow(&mut self, previous: StepId) {
-        self.first = StepId::first_of(previous.batch() + 1);
-        self.steps.clear();
+    pub fn follow(&mut self, previous: JobId) {
+        self.first = JobId::first_of(previous.batch() + 1);
+        self.jobs.clear();
         self.bytes.clear();
         self.bytes.shrink_to(2 * BATCH_BYTES);
         self.references.clear();
@@ -228,29 +228,29 @@ impl Batch {
 }
 
 /// Takes the planner's batches.
-pub trait Outlet {
+pub trait BatchSink {
     /// May block. Gives a batch to fill next.
     fn exchange(&mut self, batch: Batch) -> Batch;
     fn is_closed(&self) -> bool;
 }
 
-pub struct Batches {
+pub struct BatchSender {
     full: mpsc::Sender<Batch>,
     spent: blocking::Receiver<Batch>,
     scratch: Vec<u8>,
 }
 
-pub struct Intake {
+pub struct BatchReceiver {
     pub full: mpsc::Receiver<Batch>,
     pub spent: blocking::SyncSender<Batch>,
 }
 
-pub fn channel() -> (Batches, Intake) {
+pub fn channel() -> (BatchSender, BatchReceiver) {
     let (full, spent) = (mpsc::channel(2), blocking::sync_channel(16));
-    (Batches { full: full.0, spent: spent.1, scratch: Vec::new() }, Intake { full: full.1, spent: spent.0 })
+    (BatchSender { full: full.0, spent: spent.1, scratch: Vec::new() }, BatchReceiver { full: full.1, spent: spent.0 })
 }
 
-impl Outlet for Batches {
+impl BatchSink for BatchSender {
     fn exchange(&mut self, mut batch: Batch) -> Batch {
         batch.group_by_lane(&mut self.scratch);
         match self.full.blocking_send(batch) {

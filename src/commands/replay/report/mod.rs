@@ -1,13 +1,16 @@
 //! What a replay did and found.
 
+pub mod json;
+pub mod page;
+
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use anyhow::Error;
 use foldhash::HashMap;
 
+use super::job::Subject;
 use super::outcome::{Outcome, Reply};
-use super::step::Subject;
 use crate::output::percentiles::Times;
 use crate::protocol::{Opcode, Status};
 

@@ -23,7 +23,7 @@ pub fn report(report: &Report, screen: Screen) -> Page {
     });
     page.table([">Skipped", "Why"], skips);
     page.facts(match &report.plan {
-        Some(plan) => rehearsal(report, plan),
+        Some(plan) => dry_run(report, plan),
         None => [course(report), warnings(report), vec![verdict(report)]].concat(),
     });
     page
@@ -92,7 +92,7 @@ fn commands(report: &Report, page: &mut Page) {
     page.table(header, rows);
 }
 
-fn rehearsal(report: &Report, plan: &Plan) -> Vec<Fact> {
+fn dry_run(report: &Report, plan: &Plan) -> Vec<Fact> {
     let (requests, connections) =
         (count(report.tally.total().planned, "request"), count(report.connections, "connection"));
     let pace = if report.duration.is_zero() { String::new() } else { format!(", in {}", duration(report.duration)) };

@@ -1,15 +1,15 @@
-//! Counts the steps of a dry run.
+//! Counts the jobs of a dry run.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::commands::replay::job::{Batch, BatchSink};
 use crate::commands::replay::report::{Plan, Report, Tally};
 use crate::commands::replay::session::Features;
-use crate::commands::replay::step::{Batch, Outlet};
 
 #[derive(Default)]
-pub struct Rehearsal {
+pub struct DryRun {
     tally: Tally,
     connections: u64,
     bytes: u64,
@@ -18,7 +18,7 @@ pub struct Rehearsal {
     needs: Features,
 }
 
-impl Rehearsal {
+impl DryRun {
     pub fn report(self) -> Report {
         let plan = Plan {
             bytes: self.bytes,
@@ -30,15 +30,15 @@ impl Rehearsal {
     }
 }
 
-impl Outlet for Rehearsal {
+impl BatchSink for DryRun {
     fn exchange(&mut self, batch: Batch) -> Batch {
         self.connections += batch.closes.len() as u64;
-        for step in batch.steps.iter().filter(|step| !step.is_done) {
-            self.tally.command(step.subject.opcode).counts.planned += 1;
-            self.bytes += step.bytes.len() as u64;
-            self.duration = step.due;
-            self.buckets.extend(step.session.bucket.clone());
-            self.needs = self.needs.with(step.needs);
+        for job in batch.jobs.iter().filter(|job| !job.is_done) {
+            self.tally.command(job.subject.opcode).counts.planned += 1;
+            self.bytes += job.bytes.len() as u64;
+            self.duration = job.due;
+            self.buckets.extend(job.session.bucket.clone());
+            self.needs = self.needs.with(job.needs);
         }
         batch
     }

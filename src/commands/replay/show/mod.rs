@@ -1,4 +1,0 @@
-//! A report as tables and as JSON.
-
-pub mod json;
-pub mod page;

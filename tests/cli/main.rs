@@ -17,6 +17,7 @@ mod manual;
 mod pairing;
 mod pasted;
 mod proxy;
+mod recordings;
 mod replay;
 mod stats;
 mod subscribe;

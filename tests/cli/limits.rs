@@ -2,12 +2,16 @@
 
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::process::Command;
+use std::time::Duration;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
+use regex::Regex;
+use serde_json::Value;
 use tempfile::NamedTempFile;
 
 use crate::support::capture::{Capture, End, Link, SERVER};
+use crate::support::program::{output_to, output_within};
 use crate::support::running::Finished;
 use crate::support::wire::{Frame, op, status};
 
@@ -44,7 +48,7 @@ impl Input {
         let mut command = Command::new("sh");
         command.args(["-c", "ulimit -d 262144 && exec \"$@\"", "sh", env!("CARGO_BIN_EXE_mcbp-dump")]);
         command.env_remove("SSLKEYLOGFILE").args(options.split(' ')).arg(self.0.path());
-        let output = command.stdout(stdout.try_clone().unwrap()).output().unwrap();
+        let output = output_to(&mut command, stdout.try_clone().unwrap());
         let (code, stderr) = (output.status.code(), String::from_utf8(output.stderr).unwrap());
         assert!(matches!(code, Some(0..=2)), "with {options}, {}:\n{stderr}", output.status);
         assert!(stderr.lines().count() < 100, "with {options}, it floods standard error");
@@ -65,8 +69,13 @@ impl Input {
     #[track_caller]
     fn counts_in(&self, views: &[&str], frames: &str) {
         for &view in views {
-            let words = if view == "stats" { format!(" {frames} on ") } else { format!("{frames} frame") };
-            self.says_in(&[view], &words);
+            let Finished { stdout, stderr, .. } = self.view(view);
+            let (text, pattern) = match view {
+                "stats" => (stdout, r"Frames\W+([\d,]+) on "),
+                _ => (stderr, r"(?m)^(?:[\d,]+ of |.* among |stopped after )?([\d,]+) frames? "),
+            };
+            let counted = Regex::new(pattern).unwrap().captures_iter(&text).last().map(|found| found[1].to_owned());
+            assert_eq!(counted.as_deref(), Some(frames), "with {view}:\n{text}");
         }
     }
 
@@ -132,8 +141,8 @@ fn a_frame_may_have_very_many_holes() {
 #[test]
 fn max_frame_moves_the_limit_on_a_frame() {
     let input = Input::new([get("a"), set(0, vec![b'v'; 32 * MIB]), get("b")].map(|frame| frame.to_bytes()).concat());
-    input.view("--format line").having_said("--max-frame").having_said("2 frames");
-    input.view("--format line --max-frame 33MiB --strict").with_code(0).having_said("3 frames");
+    input.view("--format line").having_said("--max-frame").having_said("\n2 frames");
+    assert!(input.view("--format line --max-frame 33MiB --strict").with_code(0).stderr.starts_with("3 frames"));
 }
 
 #[test]
@@ -195,7 +204,13 @@ fn unanswered(requests: u32, key_length: usize) -> Input {
 
 #[test]
 fn three_hundred_thousand_requests_may_go_unanswered() {
-    unanswered(300_000, 8).counts_in(&FEW_VIEWS, "300,000");
+    let input = unanswered(300_000, 8);
+    input.counts_in(&FEW_VIEWS[..2], "300,000");
+    // A request that was given up at the limit is not counted as unanswered, and is not shown as such.
+    let report: Value = serde_json::from_str(&input.view("stats --format json").stdout).unwrap();
+    assert_eq!(report["unanswered"], 300_000);
+    let shown = input.view("--format hex --unanswered");
+    assert_eq!(shown.stdout.lines().count(), 300_000, "{}", shown.stderr);
 }
 
 #[test]
@@ -274,4 +289,9 @@ fn a_million_nested_brackets_are_just_a_value() {
     input.counts_in(&["--full"], "4");
     assert!(input.view("--format json").stdout.contains(&nested));
     Input::new(&nested).view("--format line").having_said("no bytes");
+}
+
+#[test]
+fn a_program_that_hangs_does_not_stall_the_tests() {
+    assert!(output_within(Command::new("sleep").arg("600"), Duration::from_millis(10)).is_none());
 }

@@ -28,24 +28,30 @@ pub fn run_on(input: impl AsRef<[u8]>, arguments: &[&str]) -> Finished {
     finish(program().args(arguments), input.as_ref())
 }
 
-/// With a file that holds `input` as its standard input. A program that hangs is ended, and fails its test.
+/// With a file that holds `input` as its standard input.
 pub fn finish(command: &mut Command, input: &[u8]) -> Finished {
-    let output = output_within(command, input, RUN_TIMEOUT).unwrap_or_else(|| panic!("{command:?} did not end"));
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(input).and_then(|()| file.rewind()).unwrap();
+    let output = output_to(command.stdin(file), Stdio::piped());
     let text = |bytes| String::from_utf8(bytes).unwrap();
     Finished { code: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
 }
 
+/// Runs a program to its end, with this as its standard output. One that hangs is ended, and fails its test.
+pub fn output_to(command: &mut Command, stdout: impl Into<Stdio>) -> Output {
+    output_within(command.stdout(stdout), RUN_TIMEOUT).unwrap_or_else(|| panic!("{command:?} did not end"))
+}
+
 /// `None` if the program had to be ended.
-pub fn output_within(command: &mut Command, input: &[u8], timeout: Duration) -> Option<Output> {
-    let mut file = tempfile::tempfile().unwrap();
-    file.write_all(input).and_then(|()| file.rewind()).unwrap();
-    let mut process = command.stdin(file).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    let stdout = read_in_background(process.stdout.take().unwrap());
-    let stderr = read_in_background(process.stderr.take().unwrap());
+pub fn output_within(command: &mut Command, timeout: Duration) -> Option<Output> {
+    let mut process = command.stderr(Stdio::piped()).spawn().unwrap();
+    let stdout = process.stdout.take().map(read_in_background);
+    let stderr = process.stderr.take().map(read_in_background);
+    let collect = |reader: Option<JoinHandle<Vec<u8>>>| reader.map(|it| it.join().unwrap()).unwrap_or_default();
     let start = Instant::now();
     while start.elapsed() < timeout {
         if let Some(status) = process.try_wait().unwrap() {
-            return Some(Output { status, stdout: stdout.join().unwrap(), stderr: stderr.join().unwrap() });
+            return Some(Output { status, stdout: collect(stdout), stderr: collect(stderr) });
         }
         thread::sleep(Duration::from_millis(2));
     }

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use jiff::tz::Offset;
 
-use super::field::Names;
+use super::decode::field::Names;
 
 /// An expiry up to this is relative, and above it a Unix time.
 pub const MAX_RELATIVE_EXPIRY: u64 = 30 * 24 * 3600;

@@ -1,6 +1,7 @@
 //! The Database Change Protocol.
 
-use crate::protocol::layouts::{common, dcp, dcp_control, dcp_item, document, key, system_event};
+use crate::protocol::layouts::dcp::{self, control, item, system_event};
+use crate::protocol::layouts::{common, document, key};
 use crate::protocol::{Answer, Command, Datatype, Effect, Family, Need, Opcode, Servers, Status};
 
 const FAMILY: Family = Family::Dcp;
@@ -24,14 +25,14 @@ const fn sequenced(row: Command) -> Command {
 
 const MUTATION: Command = sequenced(row!(DCP_MUTATION, Write, "Streams a document that was stored"))
     .on_document()
-    .extras(dcp_item::MUTATION)
-    .value(dcp_item::DOCUMENT_AND_META)
+    .extras(item::MUTATION)
+    .value(item::DOCUMENT_AND_META)
     .cas(Need::May)
     .datatypes(Datatype::ALL)
     .rules(&[TO_CONSUMER, "by_seqno is not zero"]);
 const COMMIT: Command = sequenced(row!(DCP_COMMIT, Write, "Makes a prepared durable write visible"))
     .on_document()
-    .extras(dcp_item::RESOLUTION)
+    .extras(item::RESOLUTION)
     .cas(Need::Never);
 
 pub const ROWS: &[Command] = &[
@@ -78,8 +79,8 @@ pub const ROWS: &[Command] = &[
         .value(dcp::MARKER_VALUE)
         .rules(&[TO_CONSUMER, "With 1 byte of extras the marker is in the value; with 20 there is no value"]),
     MUTATION,
-    like!(MUTATION, DCP_DELETION, "Streams a deletion").extras(dcp_item::DELETION).rules(&[TO_CONSUMER]),
-    like!(MUTATION, DCP_EXPIRATION, "Streams an expiry").extras(dcp_item::EXPIRATION).rules(&[TO_CONSUMER]),
+    like!(MUTATION, DCP_DELETION, "Streams a deletion").extras(item::DELETION).rules(&[TO_CONSUMER]),
+    like!(MUTATION, DCP_EXPIRATION, "Streams an expiry").extras(item::EXPIRATION).rules(&[TO_CONSUMER]),
     streamed(row!(DCP_FLUSH, Admin, "Tells a consumer to delete all of a vbucket")).servers(Servers::Retired),
     streamed(row!(DCP_SET_VBUCKET_STATE, Admin, "Sets a consumer's vbucket state, to hand the vbucket over"))
         .answer(Answer::Once)
@@ -91,7 +92,7 @@ pub const ROWS: &[Command] = &[
         .extras(dcp::BUFFER_ACKNOWLEDGEMENT)
         .cas(Need::Tolerated),
     row!(DCP_CONTROL, Read, "Sets an option of the DCP connection")
-        .key(dcp_control::OPTION)
+        .key(control::OPTION)
         .value(common::TEXT)
         .cas(Need::Tolerated)
         .errors(&[
@@ -110,21 +111,21 @@ pub const ROWS: &[Command] = &[
             "Version 2 adds name, ttl_valid, history, max_visible_seqno, metered, flush_id and system",
         ]),
     like!(MUTATION, DCP_PREPARE, "Streams a durable write that is not yet committed")
-        .extras(dcp_item::PREPARE)
+        .extras(item::PREPARE)
         .value(document::DOCUMENT)
         .cas(Need::Must),
     row!(DCP_SEQNO_ACKNOWLEDGED, Write, "Tells a producer how far a replica has prepared")
         .answer(Answer::OnError)
-        .extras(dcp_item::ACKNOWLEDGED)
+        .extras(item::ACKNOWLEDGED)
         .errors(&[(Status::EINVAL, "durable writes are not enabled on this connection")]),
     COMMIT,
     like!(COMMIT, DCP_ABORT, "Discards a prepared durable write"),
     sequenced(row!(DCP_SEQNO_ADVANCED, Write, "Moves a stream past changes that it does not carry"))
-        .extras(dcp_item::ADVANCED),
+        .extras(item::ADVANCED),
     streamed(row!(DCP_OSO_SNAPSHOT, Write, "Starts or ends a snapshot whose changes are out of seqno order"))
         .extras(dcp::OSO),
     streamed(row!(DCP_CACHE_TRANSFER, Write, "Streams documents from the producer's cache, in no order"))
-        .value(dcp_item::CACHED)
+        .value(item::CACHED)
         .cas(Need::Never),
     streamed(row!(DCP_CACHE_TRANSFER_END, Write, "Ends a cache transfer; the ordinary stream follows"))
         .cas(Need::Never),

@@ -21,7 +21,9 @@ mod meta;
 mod node;
 mod range_scan;
 mod retired;
+pub(super) mod row;
 mod session;
+pub(super) mod shape;
 mod subdoc;
 mod tap;
 

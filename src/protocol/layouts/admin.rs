@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use super::{common, document};
-use crate::protocol::field::Names;
+use crate::protocol::decode::field::Names;
 use crate::protocol::{Status, VbucketState};
 
 pub const NEW_STATE: Extras = Extras::new(&[0, 1, 4], |r| match r.remaining() {

@@ -4,28 +4,21 @@ pub mod admin;
 pub mod cluster_map;
 pub mod common;
 pub mod dcp;
-pub mod dcp_control;
-pub mod dcp_item;
-pub mod document;
+mod documents;
 pub mod error;
-mod flatbuffer;
 pub mod framing;
 pub mod key;
-pub mod kv;
-pub mod meta;
-pub mod range_scan;
 pub mod retired;
 pub mod sasl;
 pub mod secret;
 pub mod session;
-pub mod subdoc;
-mod subdoc_rules;
-pub mod system_event;
 pub mod tap;
+
+pub use documents::{document, kv, meta, range_scan, subdoc};
 
 /// What every file of layouts needs.
 mod prelude {
-    pub(super) use crate::protocol::reader::{Read, Reader};
-    pub(super) use crate::protocol::shape::{Extras, Form, Part};
+    pub(super) use crate::protocol::commands::shape::{Extras, Form, Part};
+    pub(super) use crate::protocol::decode::reader::{Read, Reader};
     pub(super) use crate::protocol::{As, Code, words};
 }

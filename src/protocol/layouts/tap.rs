@@ -3,7 +3,7 @@
 use super::common::{self, number_at};
 use super::document;
 use super::prelude::*;
-use crate::protocol::field::Names;
+use crate::protocol::decode::field::Names;
 use crate::protocol::{Message, Opcode, Severity, TapConnectFlags, TapFlags, VbucketState};
 
 fn connect_flags(request: &Message) -> TapConnectFlags {

@@ -7,7 +7,7 @@ fn with_message<T>(draft: Draft, look: impl Fn(&Message) -> T) -> T {
 
 #[test]
 fn every_opcode_constant_has_a_row_of_its_name() {
-    let constants = include_str!("../opcode.rs").lines().filter_map(|line| line.trim().strip_prefix("pub const "));
+    let constants = include_str!("../wire/opcode.rs").lines().filter_map(|line| line.trim().strip_prefix("pub const "));
     let mut constants: Vec<_> = constants.filter_map(|line| Some(line.split_once(": Opcode =")?.0)).collect();
     let mut rows: Vec<_> = names::command_names().collect();
     constants.sort_unstable();

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Finding, Message};
+use crate::protocol::{Finding, Message};
 
 /// Names for the values of an enumeration, or for the bits of a flag word.
 pub type Names = &'static [(u64, &'static str)];

@@ -3,8 +3,8 @@
 //! Its parts point at each other and lie in any order. They are found first, and then read in the order of their bytes.
 //! A member that has its default value takes no bytes, and so has no field.
 
-use super::common::number_at;
-use super::prelude::*;
+use crate::protocol::layouts::common::number_at;
+use crate::protocol::layouts::prelude::*;
 
 #[derive(Clone, Copy)]
 pub enum Type {

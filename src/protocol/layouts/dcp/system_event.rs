@@ -1,9 +1,9 @@
 //! DCP system events: changes to scopes and collections.
 
-use super::common::number_at;
-use super::document;
 use super::flatbuffer::{self, Member, Type};
-use super::prelude::*;
+use crate::protocol::layouts::common::number_at;
+use crate::protocol::layouts::document;
+use crate::protocol::layouts::prelude::*;
 use crate::protocol::{Message, SystemEvent};
 
 const FLATBUFFERS: u8 = 2;

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::field::name_in;
-use super::{As, CollectionId, Datatype, Decoded, Field, GroupId, Opcode, ScopeId, Status, snappy, words};
+use crate::protocol::decode::field::name_in;
+use crate::protocol::{As, CollectionId, Datatype, Decoded, Field, GroupId, Opcode, ScopeId, Status, snappy, words};
 
 /// The names that history has taught for a frame's bucket.
 pub trait Labels {

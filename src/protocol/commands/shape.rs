@@ -1,7 +1,7 @@
 //! Which sections a frame must and may have, and the layout that reads each.
 
-use super::reader::Layout;
-use super::{Datatype, Status};
+use crate::protocol::decode::reader::Layout;
+use crate::protocol::{Datatype, Status};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Need {
@@ -27,11 +27,11 @@ pub struct Shape {
 pub struct Extras {
     /// The lengths that they may have, in rising order. Empty if any will do.
     pub lengths: &'static [u8],
-    pub(super) layout: Layout,
+    pub(in crate::protocol) layout: Layout,
 }
 
 impl Extras {
-    pub(super) const fn new(lengths: &'static [u8], layout: Layout) -> Self {
+    pub(in crate::protocol) const fn new(lengths: &'static [u8], layout: Layout) -> Self {
         Extras { lengths, layout }
     }
 
@@ -47,33 +47,33 @@ pub struct Part {
     pub need: Need,
     /// Empty for a part that is one field.
     pub forms: &'static [Form],
-    pub(super) layout: Layout,
+    pub(in crate::protocol) layout: Layout,
     /// Whether the layout is given a compressed value as it is, because only some of it may be compressed.
-    pub(super) sees_snappy: bool,
+    pub(in crate::protocol) sees_snappy: bool,
 }
 
 impl Part {
-    pub(super) const fn new(layout: Layout) -> Self {
+    pub(in crate::protocol) const fn new(layout: Layout) -> Self {
         Part { need: Need::Must, forms: &[], layout, sees_snappy: false }
     }
 
-    pub(super) const fn optional(self) -> Self {
+    pub(in crate::protocol) const fn optional(self) -> Self {
         Part { need: Need::May, ..self }
     }
 
-    pub(super) const fn tolerated(self) -> Self {
+    pub(in crate::protocol) const fn tolerated(self) -> Self {
         Part { need: Need::Tolerated, ..self }
     }
 
-    pub(super) const fn never(self) -> Self {
+    pub(in crate::protocol) const fn never(self) -> Self {
         Part { need: Need::Never, ..self }
     }
 
-    pub(super) const fn seeing_snappy(self) -> Self {
+    pub(in crate::protocol) const fn seeing_snappy(self) -> Self {
         Part { sees_snappy: true, ..self }
     }
 
-    pub(super) const fn forms(self, forms: &'static [Form]) -> Self {
+    pub(in crate::protocol) const fn forms(self, forms: &'static [Form]) -> Self {
         Part { forms, ..self }
     }
 }
@@ -95,11 +95,11 @@ pub struct Form {
 }
 
 impl Form {
-    pub(super) const fn of(value: &'static [u8]) -> Self {
+    pub(in crate::protocol) const fn of(value: &'static [u8]) -> Self {
         Form { when: "", status: Status::SUCCESS, datatype: Datatype::RAW, extras: &[], key: &[], value }
     }
 
-    pub(super) const fn when(when: &'static str, extras: &'static [u8], value: &'static [u8]) -> Self {
+    pub(in crate::protocol) const fn when(when: &'static str, extras: &'static [u8], value: &'static [u8]) -> Self {
         Form { when, extras, ..Form::of(value) }
     }
 }

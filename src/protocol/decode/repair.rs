@@ -5,7 +5,7 @@
 //! reading is offered only if it gives the command's shape and something confirms it: the bytes end, or another frame
 //! starts, just where it says; or it turns a key of control characters into text.
 
-use super::{Code, CollectionId, Finding, HEADER_LENGTH, Header, Message, Need, Severity, Shape, Status};
+use crate::protocol::{Code, CollectionId, Finding, HEADER_LENGTH, Header, Message, Need, Severity, Shape, Status};
 
 /// No server takes a longer key, with its collection ID.
 const MAX_KEY_LENGTH: u16 = 255;
@@ -61,7 +61,7 @@ impl Repair {
     /// The reading of a header whose lengths make sense only in little-endian.
     pub fn of_byte_order(sent: Header) -> Option<Repair> {
         let repair = readings(sent).find(|repair| repair.mistake == Mistake::ByteOrder)?;
-        (!has_its_shape(&sent) || sent.frame_length() > super::DEFAULT_MAX_FRAME).then_some(repair)
+        (!has_its_shape(&sent) || sent.frame_length() > crate::protocol::DEFAULT_MAX_FRAME).then_some(repair)
     }
 
     /// The length that the frame would have.
@@ -141,7 +141,9 @@ fn readings(sent: Header) -> impl Iterator<Item = Repair> {
     let swapped_body = sent.body_length.swap_bytes();
     let byte_orders = [(swapped_key, swapped_body), (swapped_key, sent.body_length), (sent.key_length, swapped_body)]
         .map(|(key_length, body_length)| Some(Header { key_length, body_length, ..sent }))
-        .map(|meant| (Mistake::ByteOrder, meant.filter(|meant| meant.frame_length() <= super::DEFAULT_MAX_FRAME)));
+        .map(|meant| {
+            (Mistake::ByteOrder, meant.filter(|meant| meant.frame_length() <= crate::protocol::DEFAULT_MAX_FRAME))
+        });
 
     let other_lengths = shape_of(&sent).map_or(&[][..], |shape| shape.extras.lengths);
     let extras_lengths =

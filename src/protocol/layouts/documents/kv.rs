@@ -1,7 +1,8 @@
 //! Commands on whole documents.
 
-use super::prelude::*;
-use super::{document, key};
+use super::document;
+use crate::protocol::layouts::key;
+use crate::protocol::layouts::prelude::*;
 
 pub const FLAGS: Extras = Extras::new(&[4], flags);
 /// memcached returns the flags, Couchbase nothing, and the SDKs' mock server a mutation token.

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::field::{Names, name_in};
-use super::reader::{Read, Reader, Stopped};
-use super::{As, Code, Finding, GroupId, Severity, Status, words};
+use crate::protocol::decode::field::{Names, name_in};
+use crate::protocol::decode::reader::{Read, Reader, Stopped};
+use crate::protocol::{As, Code, Finding, GroupId, Severity, Status, words};
 
 const MAX_FINDINGS: usize = 16;
 

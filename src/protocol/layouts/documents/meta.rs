@@ -1,9 +1,10 @@
 //! The with-meta commands, and the extended meta section that DCP once shared with them.
 
-use super::prelude::*;
-use super::{common, document};
+use super::document;
 use crate::protocol::MetaOptions;
-use crate::protocol::field::Names;
+use crate::protocol::decode::field::Names;
+use crate::protocol::layouts::common;
+use crate::protocol::layouts::prelude::*;
 
 pub const VERSION: Extras = Extras::new(&[0, 1], |r| {
     r.u8_of("version", &[(0, "plain"), (1, "with the conflict resolution mode"), (2, "with the data type")]).map(drop)

@@ -1,8 +1,9 @@
 //! Sub-document commands.
 
-use super::prelude::*;
-use super::{common, document, subdoc_rules as rules};
-use crate::protocol::vocabulary::{DocFlags, PathFlags};
+use super::{document, subdoc_checks as checks};
+use crate::protocol::layouts::common;
+use crate::protocol::layouts::prelude::*;
+use crate::protocol::wire::flags::{DocFlags, PathFlags};
 use crate::protocol::{Opcode, Status};
 
 pub const LOOKUP: Extras = Extras::new(&[3, 4], single);
@@ -13,14 +14,14 @@ pub const MULTI_MUTATION: Extras = Extras::new(&[0, 1, 4, 5, 8, 9], document_opt
 fn single(r: &mut Reader) -> Read {
     let opcode = r.message.header.opcode;
     let length = r.u16("path_length", As::Number)?;
-    rules::check_path_length(r, opcode, length);
+    checks::check_path_length(r, opcode, length);
     path_flags(r, opcode)?;
     document_options(r)
 }
 
 fn path_flags(r: &mut Reader, opcode: Opcode) -> Read<PathFlags> {
     let flags = PathFlags(r.u8("flags", As::Flags(PathFlags::NAMES))?);
-    rules::check_path_flags(r, opcode, flags);
+    checks::check_path_flags(r, opcode, flags);
     Ok(flags)
 }
 
@@ -34,7 +35,7 @@ fn document_options(r: &mut Reader) -> Read {
     }
     if r.remaining() == 1 {
         let flags = DocFlags(r.u8("doc_flags", As::Flags(DocFlags::NAMES))?);
-        rules::check_doc_flags(r, flags);
+        checks::check_doc_flags(r, flags);
     }
     Ok(())
 }
@@ -44,37 +45,37 @@ pub const PATH_AND_VALUE: Part = Part::new(path_and_value).forms(&[Form::when(""
 
 fn path_and_value(r: &mut Reader) -> Read {
     let Some(length) = common::number_at(r.message.extras(), 0, u16::from_be_bytes) else { return r.give_up() };
-    let flags = rules::single_path_flags(r);
+    let flags = checks::single_path_flags(r);
     path(r, length, flags)?;
     let length = r.remaining();
     value(r, length, flags)?;
-    rules::check_value_length(r, r.message.header.opcode, length);
+    checks::check_value_length(r, r.message.header.opcode, length);
     Ok(())
 }
 
 fn path(r: &mut Reader, length: u16, flags: PathFlags) -> Read {
-    r.bytes("path", length.into(), As::Text).map(|path| rules::check_path(r, path, flags))
+    r.bytes("path", length.into(), As::Text).map(|path| checks::check_path(r, path, flags))
 }
 
 fn value(r: &mut Reader, length: usize, flags: PathFlags) -> Read {
-    r.bytes("value", length, As::Json).map(|value| rules::check_value(r, value, flags))
+    r.bytes("value", length, As::Json).map(|value| checks::check_value(r, value, flags))
 }
 
 pub const LOOKUP_SPECS: Part = Part::new(|r| specs(r, false)).forms(&[Form::of(b"\xc5\0\0\x01p")]);
 pub const MUTATION_SPECS: Part = Part::new(|r| specs(r, true)).forms(&[Form::of(b"\xc8\0\0\x01\0\0\0\x01p1")]);
 
 fn specs(r: &mut Reader, mutates: bool) -> Read {
-    let mut sequence = rules::Sequence::default();
+    let mut sequence = checks::Sequence::default();
     let spec = |r: &mut Reader| {
         let opcode = Opcode::client(r.u8("opcode", As::Opcode)?);
-        rules::check_opcode(r, opcode, mutates);
+        checks::check_opcode(r, opcode, mutates);
         let flags = path_flags(r, opcode)?;
         sequence.check_next(r, opcode, flags);
         let path_length = r.u16("path_length", As::Number)?;
-        rules::check_path_length(r, opcode, path_length);
+        checks::check_path_length(r, opcode, path_length);
         let value_length = if mutates { r.u32("value_length", As::Number)? as usize } else { 0 };
         if mutates {
-            rules::check_value_length(r, opcode, value_length);
+            checks::check_value_length(r, opcode, value_length);
         }
         path(r, path_length, flags)?;
         value(r, value_length, flags)

@@ -1,6 +1,6 @@
 //! The options that DCP_CONTROL sets.
 
-use super::prelude::*;
+use crate::protocol::layouts::prelude::*;
 
 pub const OPTION: Part = Part::new(|r| r.rest("", As::Described(describe)).map(drop));
 

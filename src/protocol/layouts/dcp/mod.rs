@@ -1,7 +1,12 @@
 //! The DCP messages that open, steer and close connections and streams.
 
-use super::common::number_at;
-use super::prelude::*;
+pub mod control;
+mod flatbuffer;
+pub mod item;
+pub mod system_event;
+
+use crate::protocol::layouts::common::number_at;
+use crate::protocol::layouts::prelude::*;
 use crate::protocol::{
     DcpOpenFlags, MarkerFlags, Message, OsoFlags, Status, StreamEndReason, StreamFlags, VbucketState,
 };

@@ -1,6 +1,6 @@
 //! The flag words and enumerations of DCP, TAP and the with-meta commands.
 
-use super::field::{Names, name_in};
+use crate::protocol::decode::field::{Names, name_in};
 
 macro_rules! flags {
     ($($(#[$doc:meta])* $type:ident($wire:ty) { $($name:ident = $bit:literal,)* })*) => {$(

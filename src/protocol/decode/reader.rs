@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::field::Recording;
-use super::{As, Code, Context, Depth, Field, Group, GroupId, Message, Place, Severity, Status, ids, snappy};
+use crate::protocol::decode::field::Recording;
+use crate::protocol::{As, Code, Context, Depth, Field, Group, GroupId, Message, Place, Severity, Status, ids, snappy};
 
 /// Keeps a frame of millions of one-byte entries from filling memory.
 pub const MAX_FIELDS: usize = 500_000;

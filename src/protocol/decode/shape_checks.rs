@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::message::Sections;
-use super::reader::Reader;
-use super::{Cas, Code, Datatype, HEADER_LENGTH, Need, Severity, Shape, words};
+use crate::protocol::decode::reader::Reader;
+use crate::protocol::wire::message::Sections;
+use crate::protocol::{Cas, Code, Datatype, HEADER_LENGTH, Need, Severity, Shape, words};
 
 const OPCODE: Range<usize> = 1..2;
 const KEY_LENGTH: Range<usize> = 2..4;

@@ -1,8 +1,8 @@
 //! The DCP messages that carry a change to a document.
 
-use super::common::number_at;
-use super::prelude::*;
-use super::{document, key, meta};
+use crate::protocol::layouts::common::number_at;
+use crate::protocol::layouts::prelude::*;
+use crate::protocol::layouts::{document, key, meta};
 use crate::protocol::{Datatype, Durability, Opcode};
 
 pub const MUTATION: Extras = Extras::new(&[31], |r| {

@@ -7,9 +7,10 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use serde::Deserialize;
 
-use super::key::MAX_KEY_LENGTH;
-use super::prelude::*;
-use super::{common, document};
+use super::document;
+use crate::protocol::layouts::common;
+use crate::protocol::layouts::key::MAX_KEY_LENGTH;
+use crate::protocol::layouts::prelude::*;
 use crate::protocol::{Datatype, ids};
 
 const KEYS: u32 = 0;

@@ -1,9 +1,9 @@
 //! What each sub-document operation takes. Each check is on the field read last.
 
 use super::document;
-use super::prelude::*;
-use crate::protocol::field::Names;
-use crate::protocol::vocabulary::{DocFlags, PathFlags};
+use crate::protocol::decode::field::Names;
+use crate::protocol::layouts::prelude::*;
+use crate::protocol::wire::flags::{DocFlags, PathFlags};
 use crate::protocol::{Cas, Effect, Opcode, Severity, Status};
 
 const MAX_PATH_LENGTH: u16 = 1024;

@@ -1,6 +1,6 @@
 //! Making frames.
 
-use super::{Cas, Datatype, Header, Magic, Message, Opaque, Opcode, Status, Vbucket};
+use crate::protocol::{Cas, Datatype, Header, Magic, Message, Opaque, Opcode, Status, Vbucket};
 
 /// A frame to be written. Start from `request`, `reply` or `from_message`, and set members with struct update syntax.
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,7 @@
 //! The 24 bytes that start every frame.
 
-use super::field::Names;
-use super::{Command, Opcode, Status};
+use crate::protocol::decode::field::Names;
+use crate::protocol::{Command, Opcode, Status};
 
 pub const HEADER_LENGTH: usize = 24;
 /// The default limit on a frame and on an inflated value. The server stops at 30 MiB.

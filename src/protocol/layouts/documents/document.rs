@@ -1,6 +1,6 @@
 //! A document's value: Snappy around extended attributes and a body.
 
-use super::prelude::*;
+use crate::protocol::layouts::prelude::*;
 use crate::protocol::{Datatype, Status};
 
 pub const XATTRS_SPECIMEN: &[u8] = b"\0\0\0\x08\0\0\0\x04k\0v\0b";

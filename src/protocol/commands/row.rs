@@ -1,8 +1,8 @@
 //! A row of the command table.
 
-use super::layouts::{common, key};
-use super::shape::{Extras, Need, Part, Shape};
-use super::{Datatype, Message, Opcode, Status};
+use crate::protocol::commands::shape::{Extras, Need, Part, Shape};
+use crate::protocol::layouts::{common, key};
+use crate::protocol::{Datatype, Message, Opcode, Status};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::{CollectionId, Command, Datatype, Effect, FrameInfos, HEADER_LENGTH, Header, Opcode};
+use crate::protocol::{CollectionId, Command, Datatype, Effect, FrameInfos, HEADER_LENGTH, Header, Opcode};
 
 /// Bytes of a frame that come after a hole in it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -71,7 +71,7 @@ impl<'a> Message<'a> {
     }
 
     #[inline]
-    pub(super) fn engine_length(&self, extras: &Range<usize>) -> usize {
+    pub(in crate::protocol) fn engine_length(&self, extras: &Range<usize>) -> usize {
         let is_tap_message = (Opcode::TAP_MUTATION..=Opcode::TAP_CHECKPOINT_END).contains(&self.header.opcode);
         if !is_tap_message || !self.header.is_request() {
             return 0;
@@ -123,7 +123,7 @@ impl<'a> Message<'a> {
             return Some(Cow::Borrowed(self.value()));
         }
         let mut plain = Vec::new();
-        super::snappy::inflate(self.value(), limit, &mut plain).ok()?;
+        crate::protocol::wire::snappy::inflate(self.value(), limit, &mut plain).ok()?;
         Some(Cow::Owned(plain))
     }
 }

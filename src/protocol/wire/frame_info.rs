@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use super::StreamId;
-use super::field::{Names, name_in};
+use crate::protocol::StreamId;
+use crate::protocol::decode::field::{Names, name_in};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InfoKind {

@@ -1,13 +1,21 @@
 //! Runs a command's layouts over a frame.
 
+mod checks;
+pub(super) mod field;
+pub(super) mod finding;
+pub(super) mod meaning;
+pub(super) mod reader;
+pub(super) mod repair;
+mod shape_checks;
+
 use std::ops::Range;
 
-use super::field::Recording;
-use super::layouts::{common, error, framing, key, tap};
-use super::reader::{Read, Reader};
-use super::shape::Part;
-use super::{
-    As, Datatype, Decoded, Field, GroupId, HEADER_LENGTH, Header, Message, Need, Opcode, Place, Shape, Status, rules,
+use crate::protocol::commands::shape::Part;
+use crate::protocol::decode::field::Recording;
+use crate::protocol::decode::reader::{Read, Reader};
+use crate::protocol::layouts::{common, error, framing, key, tap};
+use crate::protocol::{
+    As, Datatype, Decoded, Field, GroupId, HEADER_LENGTH, Header, Message, Need, Opcode, Place, Shape, Status,
 };
 
 /// How much work decoding does.
@@ -66,14 +74,14 @@ impl Decoder {
         if context.depth != Depth::Findings {
             read_section(&mut reader, GroupId::HEADER, 0..HEADER_LENGTH, header);
         }
-        rules::check(&mut reader, shape, &sections);
+        shape_checks::check(&mut reader, shape, &sections);
         read_section(&mut reader, GroupId::FRAMING, sections.framing, framing::read);
         read_section(&mut reader, GroupId::EXTRAS, sections.extras, shape.extras.layout);
         read_section(&mut reader, GroupId::ENGINE, sections.engine, tap::engine);
         read_section(&mut reader, GroupId::KEY, sections.key, shape.key.layout);
         read_value(&mut reader, sections.value, &shape.value);
         if !self.recording.findings.is_empty() {
-            super::repair::add_note(message, &mut self.recording.findings);
+            repair::add_note(message, &mut self.recording.findings);
         }
         if !message.is_whole() && context.depth != Depth::Findings {
             record_holes(message, &mut self.recording.fields);

@@ -1,7 +1,9 @@
 //! What bytes mean: the header, the command table and its layouts. No I/O, and no state between frames.
 
+mod build;
 mod commands;
 mod decode;
+pub mod fields;
 mod layouts;
 pub mod names;
 #[cfg(test)]
@@ -9,13 +11,16 @@ mod tests;
 mod wire;
 pub mod words;
 
-pub use commands::row::{Answer, Command, Effect, Family, Servers};
+pub use build::extras::ExtrasLayout;
+pub use commands::columns::{Answer, Change, Effect, ExpiryForm, Family, Role, Route, Servers};
+pub use commands::row::Command;
 pub use commands::shape::{Form, Need, Part, Shape};
 pub use decode::field::{As, Decoded, Field, Group, GroupId, Place};
 pub use decode::finding::{Code, Finding, Severity};
 pub use decode::meaning::Labels;
 pub use decode::repair::Repair;
 pub use decode::{Context, Decoder, Depth};
+pub use fields::FieldError;
 pub use wire::draft::Draft;
 pub use wire::feature::Feature;
 pub use wire::flags::{

@@ -1,8 +1,8 @@
 //! A command's fields, found by decoding specimens of its frames with the layouts that decode all others.
 
 use crate::protocol::{
-    As, Command, Context, DEFAULT_MAX_FRAME, Decoder, Depth, Draft, Family, Field, Form, Message, Need, Part, Shape,
-    Status, words,
+    As, Command, Context, DEFAULT_MAX_FRAME, Decoder, Depth, Draft, ExpiryForm, Family, Field, Form, Message, Need,
+    Part, Shape, Status, words,
 };
 
 const SECTIONS: [&str; 4] = ["extras", "engine", "key", "value"];
@@ -104,7 +104,7 @@ fn fields(specimen: Draft, sections: &[&str]) -> Vec<Line> {
     let line = |field: &Field| {
         let mut path = String::new();
         decoded.spell_path(field, &mut |part| path.push_str(part));
-        Line { size: size(field, &path), notes: notes(field), path: path.replace("[0]", "[i]") }
+        Line { size: size(field, &path), notes: notes(field, decoded.expiry_form()), path: path.replace("[0]", "[i]") }
     };
     decoded.fields().iter().map(line).filter(|line| sections.iter().any(|name| line.path.starts_with(name))).collect()
 }
@@ -118,12 +118,16 @@ fn size(field: &Field, path: &str) -> String {
     }
 }
 
-fn notes(field: &Field) -> String {
+fn notes(field: &Field, expiry: ExpiryForm) -> String {
     let list = |lines: Vec<String>| lines.join("\n");
     match field.kind {
         As::Flags(names) => list(names.iter().map(|(bit, name)| format!("{bit:#04x}: {name}")).collect()),
         As::OneOf(names) => list(names.iter().map(|(number, name)| format!("{number}: {name}")).collect()),
-        As::Expiry => "0 never; up to 30 days in seconds; else a Unix time".into(),
+        As::Expiry => String::from(match expiry {
+            ExpiryForm::SecondsOrDate | ExpiryForm::OfCounter => "0 never; up to 30 days in seconds; else a Unix time",
+            ExpiryForm::Date => "0 never; else a Unix time",
+            ExpiryForm::DeleteTime => "the Unix time of the deletion",
+        }),
         As::CollectionId if field.length == LEB128_LENGTH => "where collections are on".into(),
         As::Secret => "secrets are masked".into(),
         As::SummedUp(_) => "JSON".into(),

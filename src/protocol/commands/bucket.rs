@@ -3,7 +3,7 @@
 //! Releases that guarded these commands with the token of SET_CTRL_TOKEN took it as the CAS.
 
 use crate::protocol::layouts::{admin, cluster_map, common, dcp, key, secret};
-use crate::protocol::{Command, Effect, Family, Need, Opcode, Status};
+use crate::protocol::{Command, Effect, Family, Need, Opcode, Route, Status};
 
 const FAMILY: Family = Family::Admin;
 
@@ -68,9 +68,11 @@ pub const ROWS: &[Command] = &[
         .extras(admin::SEQNO_FILTER)
         .reply_value(admin::SEQNOS),
     row!(GET_FAILOVER_LOG, Read, "DCP_GET_FAILOVER_LOG, on any connection")
+        .route(Route::Vbucket)
         .cas(Need::Tolerated)
         .reply_value(dcp::FAILOVER_LOG),
     row!(SEQNO_PERSISTENCE, Read, "Waits until a seqno is on disk")
+        .route(Route::Vbucket)
         .extras(admin::SEQNO)
         .errors(&[(Status::ETMPFAIL, "the seqno did not reach the disk in time")]),
     row!(COMPACT_DB, Admin, "Compacts a vbucket's file, purging tombstones")

@@ -2,7 +2,9 @@
 
 use crate::protocol::layouts::dcp::{self, control, item, system_event};
 use crate::protocol::layouts::{common, document, key};
-use crate::protocol::{Answer, Command, Datatype, Effect, Family, Need, Opcode, Servers, Status};
+use crate::protocol::{
+    Answer, Change, Command, Datatype, Effect, ExpiryForm, Family, Need, Opcode, Role, Route, Servers, Status,
+};
 
 const FAMILY: Family = Family::Dcp;
 
@@ -15,16 +17,22 @@ const CACHE_TRANSFER: &str = "CACHE_TRANSFER goes only with TAKEOVER and ACTIVE_
 
 /// A message from the producer, in a stream.
 const fn streamed(row: Command) -> Command {
-    row.answer(Answer::OnError).cas(Need::Tolerated).rules(&[TO_CONSUMER]).errors(&[NO_STREAM, MALFORMED])
+    row.role(Role::InStream)
+        .expiry(ExpiryForm::Date)
+        .answer(Answer::OnError)
+        .cas(Need::Tolerated)
+        .rules(&[TO_CONSUMER])
+        .errors(&[NO_STREAM, MALFORMED])
 }
 
 /// One that has a seqno of its own.
 const fn sequenced(row: Command) -> Command {
-    streamed(row).errors(&[NO_STREAM, MALFORMED, BEHIND])
+    Command { has_seqno: true, ..streamed(row) }.errors(&[NO_STREAM, MALFORMED, BEHIND])
 }
 
 const MUTATION: Command = sequenced(row!(DCP_MUTATION, Write, "Streams a document that was stored"))
     .on_document()
+    .change(Change::Mutation)
     .extras(item::MUTATION)
     .value(item::DOCUMENT_AND_META)
     .cas(Need::May)
@@ -32,11 +40,13 @@ const MUTATION: Command = sequenced(row!(DCP_MUTATION, Write, "Streams a documen
     .rules(&[TO_CONSUMER, "by_seqno is not zero"]);
 const COMMIT: Command = sequenced(row!(DCP_COMMIT, Write, "Makes a prepared durable write visible"))
     .on_document()
+    .change(Change::Commit)
     .extras(item::RESOLUTION)
     .cas(Need::Never);
 
 pub const ROWS: &[Command] = &[
     row!(DCP_OPEN, Read, "Makes the connection a DCP one, and disconnects any other of the same name")
+        .role(Role::OpensStreams)
         .admin_if(dcp::opens_consumer)
         .extras(dcp::OPEN)
         .key(key::KEY)
@@ -48,13 +58,20 @@ pub const ROWS: &[Command] = &[
             "SKIP_DELETES_IN_INITIAL_BACKFILL needs PRODUCER",
         ]),
     row!(DCP_ADD_STREAM, Admin, "Tells a consumer to request a vbucket's stream from its producer")
+        .role(Role::ToConsumer)
         .extras(dcp::ADD_STREAM)
         .cas(Need::Tolerated)
         .reply_extras(dcp::STREAM_OPAQUE)
         .rules(&[TO_CONSUMER, CACHE_TRANSFER])
         .errors(&[HAS_STREAM]),
-    row!(DCP_CLOSE_STREAM, Read, "Closes a vbucket's stream").cas(Need::Tolerated).errors(&[NO_STREAM]),
+    row!(DCP_CLOSE_STREAM, Read, "Closes a vbucket's stream")
+        .route(Route::Vbucket)
+        .cas(Need::Tolerated)
+        .errors(&[NO_STREAM]),
     row!(DCP_STREAM_REQ, Read, "Asks a producer for a vbucket's changes between two seqnos")
+        .role(Role::ToProducer)
+        .route(Route::Vbucket)
+        .reply_needs_value()
         .admin_if(dcp::takes_over)
         .extras(dcp::STREAM_REQUEST)
         .value(common::JSON.optional())
@@ -70,6 +87,7 @@ pub const ROWS: &[Command] = &[
             (Status::DCP_STREAM_ID_INVALID, "a stream ID was given without being enabled, or the reverse"),
         ]),
     row!(DCP_GET_FAILOVER_LOG, Read, "Reads the UUIDs that a vbucket has had, each with its first seqno")
+        .route(Route::Vbucket)
         .cas(Need::Tolerated)
         .reply_value(dcp::FAILOVER_LOG),
     streamed(row!(DCP_STREAM_END, Write, "Ends a vbucket's stream, and says why")).extras(dcp::STREAM_END),
@@ -79,8 +97,14 @@ pub const ROWS: &[Command] = &[
         .value(dcp::MARKER_VALUE)
         .rules(&[TO_CONSUMER, "With 1 byte of extras the marker is in the value; with 20 there is no value"]),
     MUTATION,
-    like!(MUTATION, DCP_DELETION, "Streams a deletion").extras(item::DELETION).rules(&[TO_CONSUMER]),
-    like!(MUTATION, DCP_EXPIRATION, "Streams an expiry").extras(item::EXPIRATION).rules(&[TO_CONSUMER]),
+    like!(MUTATION, DCP_DELETION, "Streams a deletion")
+        .change(Change::Deletion)
+        .extras(item::DELETION)
+        .rules(&[TO_CONSUMER]),
+    like!(MUTATION, DCP_EXPIRATION, "Streams an expiry")
+        .change(Change::Expiration)
+        .extras(item::EXPIRATION)
+        .rules(&[TO_CONSUMER]),
     streamed(row!(DCP_FLUSH, Admin, "Tells a consumer to delete all of a vbucket")).servers(Servers::Retired),
     streamed(row!(DCP_SET_VBUCKET_STATE, Admin, "Sets a consumer's vbucket state, to hand the vbucket over"))
         .answer(Answer::Once)
@@ -89,6 +113,7 @@ pub const ROWS: &[Command] = &[
     row!(DCP_NOOP, Read, "Checks that the consumer of an idle connection is alive").cas(Need::Tolerated),
     row!(DCP_BUFFER_ACKNOWLEDGEMENT, Read, "Tells a producer how many more bytes it may send")
         .answer(Answer::OnError)
+        .role(Role::FlowControl)
         .extras(dcp::BUFFER_ACKNOWLEDGEMENT)
         .cas(Need::Tolerated),
     row!(DCP_CONTROL, Read, "Sets an option of the DCP connection")
@@ -111,15 +136,17 @@ pub const ROWS: &[Command] = &[
             "Version 2 adds name, ttl_valid, history, max_visible_seqno, metered, flush_id and system",
         ]),
     like!(MUTATION, DCP_PREPARE, "Streams a durable write that is not yet committed")
+        .change(Change::Prepare)
         .extras(item::PREPARE)
         .value(document::DOCUMENT)
         .cas(Need::Must),
     row!(DCP_SEQNO_ACKNOWLEDGED, Write, "Tells a producer how far a replica has prepared")
         .answer(Answer::OnError)
+        .role(Role::ToProducer)
         .extras(item::ACKNOWLEDGED)
         .errors(&[(Status::EINVAL, "durable writes are not enabled on this connection")]),
     COMMIT,
-    like!(COMMIT, DCP_ABORT, "Discards a prepared durable write"),
+    like!(COMMIT, DCP_ABORT, "Discards a prepared durable write").change(Change::Abort),
     sequenced(row!(DCP_SEQNO_ADVANCED, Write, "Moves a stream past changes that it does not carry"))
         .extras(item::ADVANCED),
     streamed(row!(DCP_OSO_SNAPSHOT, Write, "Starts or ends a snapshot whose changes are out of seqno order"))

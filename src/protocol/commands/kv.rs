@@ -2,12 +2,12 @@
 
 use crate::protocol::Answer::{UnlessMissing, UnlessSuccessful};
 use crate::protocol::layouts::{common, document, key, kv};
-use crate::protocol::{Command, Datatype, Effect, Family, Need, Opcode, Servers, Status};
+use crate::protocol::{Command, Datatype, Effect, ExpiryForm, Family, Need, Opcode, Route, Servers, Status};
 
 const FAMILY: Family = Family::KeyValue;
 
 const fn fetching(row: Command) -> Command {
-    row.on_document().reply_extras(kv::FLAGS).reply_value(document::DOCUMENT)
+    row.on_document().reads_document(true).reply_extras(kv::FLAGS).reply_value(document::DOCUMENT)
 }
 
 const fn mutating(row: Command) -> Command {
@@ -21,12 +21,12 @@ const fn storing(row: Command) -> Command {
 const STALE_CAS: (Status, &str) = (Status::KEY_EEXISTS, "the document has changed since this CAS was read");
 
 const GET: Command = fetching(row!(GET, Read, "Reads a document")).servers(Servers::Both);
-const GETK: Command = like!(GET, GETK, "Reads a document, and returns its key with it").reply_key();
+const GETK: Command = like!(GET, GETK, "Reads a document, and returns its key with it").echoing_key();
 const GAT: Command = fetching(row!(GAT, Write, "Reads a document and sets its expiry"))
     .servers(Servers::Both)
     .extras(kv::EXPIRATION)
     .durable();
-const GATK: Command = like!(GAT, GATK, "GAT that returns the key too").servers(Servers::Memcached).reply_key();
+const GATK: Command = like!(GAT, GATK, "GAT that returns the key too").servers(Servers::Memcached).echoing_key();
 const SET: Command = storing(row!(SET, Write, "Stores a document"))
     .extras(kv::STORE)
     .cas(Need::May)
@@ -44,6 +44,7 @@ const APPEND: Command = storing(row!(APPEND, Write, "Adds bytes to the end of a 
 const DELETE: Command = mutating(row!(DELETE, Write, "Deletes a document")).cas(Need::May).errors(&[STALE_CAS]);
 const INCREMENT: Command = mutating(row!(INCREMENT, Write, "Adds to a counter, or creates it"))
     .extras(kv::ARITHMETIC)
+    .expiry(ExpiryForm::OfCounter)
     .cas(Need::May)
     .preserving_ttl()
     .reply_value(kv::COUNTER)
@@ -63,7 +64,10 @@ pub const ROWS: &[Command] = &[
     like!(GAT, GATQ, "GAT, silent on a miss").quiet(UnlessMissing),
     GATK,
     like!(GATK, GATKQ, "GATK, silent on a miss").quiet(UnlessMissing),
-    like!(GAT, TOUCH, "Sets a document's expiry").reply_extras(kv::TOUCHED).reply_value(common::TEXT.tolerated()),
+    like!(GAT, TOUCH, "Sets a document's expiry")
+        .reads_document(false)
+        .reply_extras(kv::TOUCHED)
+        .reply_value(common::TEXT.tolerated()),
     SET,
     like!(SET, SETQ, "SET, silent on success").quiet(UnlessSuccessful),
     ADD,
@@ -83,8 +87,8 @@ pub const ROWS: &[Command] = &[
     FLUSH,
     like!(FLUSH, FLUSHQ, "FLUSH, silent on success").quiet(UnlessSuccessful),
     GET_EX,
-    like!(GET_EX, GET_EX_REPLICA, "GET_EX from a replica").errors(NO_REPLICA),
-    fetching(row!(GET_REPLICA, Read, "Reads a document from a replica")).errors(NO_REPLICA),
+    like!(GET_EX, GET_EX_REPLICA, "GET_EX from a replica").on_replica().errors(NO_REPLICA),
+    fetching(row!(GET_REPLICA, Read, "Reads a document from a replica")).on_replica().errors(NO_REPLICA),
     fetching(row!(GET_LOCKED, Write, "Reads a document and locks it")).extras(kv::LOCK).errors(&[
         (Status::LOCKED, "the document is locked already"),
         (Status::ETMPFAIL, "the document is locked already, or the server is short of memory"),
@@ -95,18 +99,22 @@ pub const ROWS: &[Command] = &[
         .reply_extras(kv::MUTATION_TOKEN)
         .errors(&[(Status::LOCKED, "the CAS is not that of the lock")]),
     fetching(row!(GET_RANDOM_KEY, Read, "Reads any one document"))
+        .reads_document(false)
         .key(key::KEY.never())
+        .route(Route::Anywhere)
         .extras(kv::RANDOM_KEY)
         .reply_key()
         .errors(&[(Status::KEY_ENOENT, "no document was found")]),
     row!(GET_KEYS, Read, "Lists the persisted keys of a vbucket from a given key on")
         .on_document()
+        .route(Route::Vbucket)
         .extras(kv::KEY_COUNT)
         .reply_value(kv::KEYS),
     row!(OBSERVE, Read, "Asks whether documents have reached the disk")
         .value(kv::OBSERVED)
         .reply_value(kv::OBSERVATIONS),
     row!(OBSERVE_SEQNO, Read, "Asks how far a vbucket has been written and persisted")
+        .route(Route::Vbucket)
         .value(kv::OBSERVED_UUID)
         .cas(Need::Tolerated)
         .reply_value(kv::OBSERVED_SEQNOS)

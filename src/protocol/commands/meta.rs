@@ -2,7 +2,7 @@
 
 use crate::protocol::Answer::{UnlessMissing, UnlessSuccessful};
 use crate::protocol::layouts::{document, kv, meta};
-use crate::protocol::{Command, Datatype, Effect, Family, Need, Opcode, Status};
+use crate::protocol::{Command, Datatype, Effect, ExpiryForm, Family, Need, Opcode, Status};
 
 const FAMILY: Family = Family::Meta;
 
@@ -22,6 +22,7 @@ const SET_WITH_META: Command =
     row!(SET_WITH_META, Write, "Stores a document with given metadata, if it wins the conflict")
         .on_document()
         .extras(meta::WITH_META)
+        .expiry(ExpiryForm::Date)
         .value(meta::DOCUMENT_AND_META)
         .cas(Need::May)
         .datatypes(Datatype::ALL)
@@ -31,6 +32,7 @@ const SET_WITH_META: Command =
             "A last-write-wins bucket needs FORCE_ACCEPT_WITH_META_OPS or REGENERATE_CAS",
             "A bucket that resolves conflicts by seqno refuses FORCE_ACCEPT_WITH_META_OPS",
             "With last-write-wins the higher CAS wins, then the higher rev_seqno; by seqno, the other way round",
+            "If both are equal, a deletion loses; for other writes the higher expiration wins, then the higher flags",
             "The last meta_length bytes of the value are the extended meta section, of version 1",
         ])
         .errors(&[LOST, INVALID, NO_VBUCKET, NO_MEMORY, NOT_NOW]);
@@ -42,14 +44,9 @@ const ADD_WITH_META: Command = like!(SET_WITH_META, ADD_WITH_META, "SET_WITH_MET
     NOT_NOW,
 ]);
 const DEL_WITH_META: Command =
-    like!(SET_WITH_META, DEL_WITH_META, "Deletes a document with given metadata, if it wins the conflict").errors(&[
-        (Status::KEY_ENOENT, "the key does not exist"),
-        LOST,
-        INVALID,
-        NO_VBUCKET,
-        NO_MEMORY,
-        NOT_NOW,
-    ]);
+    like!(SET_WITH_META, DEL_WITH_META, "Deletes a document with given metadata, if it wins the conflict")
+        .expiry(ExpiryForm::DeleteTime)
+        .errors(&[(Status::KEY_ENOENT, "the key does not exist"), LOST, INVALID, NO_VBUCKET, NO_MEMORY, NOT_NOW]);
 
 pub const ROWS: &[Command] = &[
     GET_META,

@@ -15,6 +15,7 @@ macro_rules! like {
 }
 
 mod bucket;
+pub(super) mod columns;
 mod dcp;
 mod kv;
 mod meta;

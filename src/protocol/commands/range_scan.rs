@@ -1,7 +1,7 @@
 //! Range scans.
 
 use crate::protocol::layouts::range_scan;
-use crate::protocol::{Answer, Command, Effect, Family, Message, Opcode, Status};
+use crate::protocol::{Answer, Command, Effect, Family, Message, Opcode, Route, Status};
 
 const FAMILY: Family = Family::RangeScan;
 
@@ -13,6 +13,7 @@ fn ends_batch(reply: &Message) -> bool {
 
 pub const ROWS: &[Command] = &[
     row!(RANGE_SCAN_CREATE, Read, "Opens a scan of a key range or a random sample in one vbucket")
+        .route(Route::Vbucket)
         .json(range_scan::DEFINITION)
         .reply_value(range_scan::NEW_ID)
         .rules(&[
@@ -28,6 +29,7 @@ pub const ROWS: &[Command] = &[
             (Status::ETMPFAIL, "the required seqno is not yet on disk"),
         ]),
     row!(RANGE_SCAN_CONTINUE, Read, "Fetches the next keys or documents of a scan, up to its limits")
+        .route(Route::Vbucket)
         .extras(range_scan::CONTINUE)
         .answer(Answer::Until(ends_batch))
         .reply_extras(range_scan::CONTENT)
@@ -49,5 +51,8 @@ pub const ROWS: &[Command] = &[
             (Status::RANGE_SCAN_MORE, "a limit was reached; continue again for more"),
             (Status::RANGE_SCAN_COMPLETE, "the range is complete, and the scan is closed"),
         ]),
-    row!(RANGE_SCAN_CANCEL, Read, "Closes a scan before its end").extras(range_scan::ID).errors(&[NO_SCAN]),
+    row!(RANGE_SCAN_CANCEL, Read, "Closes a scan before its end")
+        .route(Route::Vbucket)
+        .extras(range_scan::ID)
+        .errors(&[NO_SCAN]),
 ];

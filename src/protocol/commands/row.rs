@@ -2,73 +2,9 @@
 
 use crate::protocol::commands::shape::{Extras, Need, Part, Shape};
 use crate::protocol::layouts::{common, key};
-use crate::protocol::{Datatype, Message, Opcode, Status};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Family {
-    KeyValue,
-    Meta,
-    Subdoc,
-    RangeScan,
-    Dcp,
-    Tap,
-    Session,
-    Admin,
-    Unknown,
-}
-
-impl Family {
-    pub fn name(self) -> &'static str {
-        match self {
-            Family::KeyValue => "key-value",
-            Family::Meta => "with-meta",
-            Family::Subdoc => "sub-document",
-            Family::RangeScan => "range scan",
-            Family::Dcp => "DCP",
-            Family::Tap => "TAP",
-            Family::Session => "session",
-            Family::Admin => "administration",
-            Family::Unknown => "unknown",
-        }
-    }
-}
-
-/// When a request is answered.
-#[derive(Clone, Copy, Debug)]
-pub enum Answer {
-    Once,
-    /// A quiet read: silence is a miss.
-    UnlessMissing,
-    /// A quiet write: silence is success.
-    UnlessSuccessful,
-    /// A stream message: only an error is answered.
-    OnError,
-    /// A stream message that is also answered if the function says that it asks to be.
-    IfAsked(fn(&Message) -> bool),
-    /// With replies until the one that the function calls the last.
-    Until(fn(&Message) -> bool),
-}
-
-/// What sending it does to a server.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Effect {
-    /// Changes nothing beyond its own connection.
-    Read,
-    /// Changes a document, its expiry or its lock.
-    Write,
-    /// Destroys data, or changes a bucket, a vbucket or the server.
-    Admin,
-}
-
-/// Which servers of today take a command.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Servers {
-    Both,
-    Couchbase,
-    Memcached,
-    /// Only old releases did, or none ever.
-    Retired,
-}
+use crate::protocol::{
+    Answer, Change, Datatype, Effect, ExpiryForm, Family, Message, Opcode, Role, Route, Servers, Status,
+};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Command {
@@ -82,6 +18,21 @@ pub struct Command {
     pub effect: Effect,
     /// Whether a request is a form of it that has `Effect::Admin`.
     pub escalates: Option<fn(&Message) -> bool>,
+    pub role: Role,
+    pub route: Route,
+    /// Whether it always goes to a replica. `Message::reads_replica` also knows the flag that asks for one.
+    pub goes_to_replica: bool,
+    /// `Some` for a stream's message about one document.
+    pub change: Option<Change>,
+    /// Whether it is a DCP message with a place of its own in its stream, in the field `by_seqno`.
+    pub has_seqno: bool,
+    pub expiry: ExpiryForm,
+    /// Whether it looks up the document that its key names, and returns it or a part of it.
+    pub reads_document: bool,
+    /// Whether its reply repeats the key.
+    pub echoes_key: bool,
+    /// Whether its reply cannot be understood without the request's value.
+    pub reply_needs_value: bool,
     /// Whether its key is a document's, and so starts with a collection ID where those are on.
     pub names_document: bool,
     /// Whether bytes of it that cannot be decoded may be a password or a key.
@@ -128,6 +79,15 @@ impl Command {
             answer: Answer::Once,
             effect,
             escalates: None,
+            role: Role::Work,
+            route: Route::Anywhere,
+            goes_to_replica: false,
+            change: None,
+            has_seqno: false,
+            expiry: ExpiryForm::SecondsOrDate,
+            reads_document: false,
+            echoes_key: false,
+            reply_needs_value: false,
             names_document: false,
             holds_secrets: false,
             takes_durability: false,
@@ -175,7 +135,39 @@ impl Command {
     }
 
     pub(super) const fn on_document(self) -> Self {
-        Command { names_document: true, ..self.key(key::KEY) }
+        Command { names_document: true, route: Route::Key, ..self.key(key::KEY) }
+    }
+
+    pub(super) const fn role(self, role: Role) -> Self {
+        Command { role, ..self }
+    }
+
+    pub(super) const fn route(self, route: Route) -> Self {
+        Command { route, ..self }
+    }
+
+    pub(super) const fn on_replica(self) -> Self {
+        Command { goes_to_replica: true, ..self }
+    }
+
+    pub(super) const fn change(self, change: Change) -> Self {
+        Command { change: Some(change), ..self }
+    }
+
+    pub(super) const fn expiry(self, expiry: ExpiryForm) -> Self {
+        Command { expiry, ..self }
+    }
+
+    pub(super) const fn reads_document(self, reads_document: bool) -> Self {
+        Command { reads_document, ..self }
+    }
+
+    pub(super) const fn echoing_key(self) -> Self {
+        Command { echoes_key: true, ..self.reply_key() }
+    }
+
+    pub(super) const fn reply_needs_value(self) -> Self {
+        Command { reply_needs_value: true, ..self }
     }
 
     pub(super) const fn secret(self) -> Self {

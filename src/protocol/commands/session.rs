@@ -1,7 +1,7 @@
 //! Commands that set a connection up or ask about its surroundings, and the requests that a server sends.
 
 use crate::protocol::layouts::{cluster_map, common, key, sasl, secret, session};
-use crate::protocol::{Answer, Command, Datatype, Effect, Family, Message, Need, Opcode, Servers, Status};
+use crate::protocol::{Answer, Command, Datatype, Effect, Family, Message, Need, Opcode, Role, Servers, Status};
 
 const FAMILY: Family = Family::Session;
 
@@ -11,13 +11,16 @@ fn ends_stats(reply: &Message) -> bool {
     is_empty || header.status() != Some(Status::SUCCESS)
 }
 
+/// Servers compare only the start of the key, so `reset timings` and `resetx` count too.
 fn resets_stats(request: &Message) -> bool {
-    matches!(request.key(), b"reset" | b"detail on" | b"detail off" | b"sizes_enable" | b"sizes_disable")
+    const PREFIXES: [&[u8]; 5] = [b"reset", b"detail on", b"detail off", b"sizes_enable", b"sizes_disable"];
+    PREFIXES.iter().any(|prefix| request.key().starts_with(prefix))
 }
 
-const QUIT: Command = row!(QUIT, Read, "Closes the connection").servers(Servers::Both);
+const QUIT: Command = row!(QUIT, Read, "Closes the connection").role(Role::Quit).servers(Servers::Both);
 const SASL_AUTH: Command = row!(SASL_AUTH, Read, "Starts a login with the mechanism that the key names")
     .servers(Servers::Both)
+    .role(Role::Login)
     .secret()
     .key(sasl::MECHANISM)
     .value(sasl::CREDENTIALS)
@@ -26,6 +29,7 @@ const SASL_AUTH: Command = row!(SASL_AUTH, Read, "Starts a login with the mechan
 const GET_ID: Command = row!(COLLECTIONS_GET_ID, Read, "Looks up the ID of scope.collection")
     .key(key::KEY.optional())
     .value(session::COLLECTION_PATH)
+    .reply_needs_value()
     .vbucket_zero()
     .reply_extras(session::COLLECTION_ID)
     .rules(&["The path is the key or the value, not both"]);
@@ -33,8 +37,13 @@ const GET_ID: Command = row!(COLLECTIONS_GET_ID, Read, "Looks up the ID of scope
 pub const ROWS: &[Command] = &[
     QUIT,
     like!(QUIT, QUITQ, "QUIT, without a reply").quiet(Answer::UnlessSuccessful),
-    row!(NOOP, Read, "Does nothing; its reply shows that the quiet commands before it are done").servers(Servers::Both),
-    row!(VERSION, Read, "Reads the server's version").servers(Servers::Both).reply_value(common::TEXT.optional()),
+    row!(NOOP, Read, "Does nothing; its reply shows that the quiet commands before it are done")
+        .role(Role::Probe)
+        .servers(Servers::Both),
+    row!(VERSION, Read, "Reads the server's version")
+        .role(Role::Probe)
+        .servers(Servers::Both)
+        .reply_value(common::TEXT.optional()),
     row!(STAT, Read, "Reads the group of statistics that the key names, one in each reply")
         .servers(Servers::Both)
         .answer(Answer::Until(ends_stats))
@@ -45,6 +54,7 @@ pub const ROWS: &[Command] = &[
         .reply_value(common::JSON.optional())
         .errors(&[(Status::KEY_ENOENT, "there is no such group of statistics")]),
     row!(HELLO, Read, "Names the client and asks for features; the reply lists those granted")
+        .role(Role::Greeting)
         .key(key::KEY.optional())
         .value(session::FEATURES)
         .reply_value(session::FEATURES)
@@ -55,18 +65,22 @@ pub const ROWS: &[Command] = &[
         ])
         .errors(&[(Status::EINVAL, "a feature lacks another that it needs, or the request is malformed")]),
     row!(SASL_LIST_MECHS, Read, "Lists the login mechanisms")
+        .role(Role::Login)
         .servers(Servers::Both)
         .reply_value(common::TEXT.optional()),
     SASL_AUTH,
     like!(SASL_AUTH, SASL_STEP, "Continues a login"),
     row!(REGISTER_AUTH_TOKEN, Read, "Registers or removes a token that later requests impersonate by its ID")
+        .role(Role::Login)
         .secret()
         .json(secret::MARKED_JSON),
     row!(DROP_PRIVILEGES, Read, "Gives up, for this connection, the privilege that the key names").key(key::KEY),
     row!(LIST_BUCKETS, Read, "Lists the buckets that the user may use")
+        .role(Role::Probe)
         .cas(Need::Tolerated)
         .reply_value(common::TEXT.optional()),
     row!(SELECT_BUCKET, Read, "Chooses the bucket that later commands work on")
+        .role(Role::Greeting)
         .key(key::KEY.optional())
         .cas(Need::Tolerated)
         .errors(&[
@@ -74,10 +88,12 @@ pub const ROWS: &[Command] = &[
             (Status::EACCESS, "the bucket does not exist, or the user may not use it"),
         ]),
     row!(GET_ERROR_MAP, Read, "Reads the server's description of its statuses")
+        .role(Role::Bootstrap)
         .value(session::ERROR_MAP_VERSION)
         .vbucket_zero()
         .reply_value(session::ERROR_MAP),
     row!(GET_CLUSTER_CONFIG, Read, "Reads the cluster map, unless the client has its revision already")
+        .role(Role::Bootstrap)
         .extras(cluster_map::KNOWN_REVISION)
         .reply_value(cluster_map::MAP)
         .rules(&[cluster_map::REVISION_RULE])

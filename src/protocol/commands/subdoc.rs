@@ -15,6 +15,7 @@ const NO_MKDOC: &str = "MKDOC goes with no operation that deletes, replaces or i
 
 const LOOKUP: Command = row!(SUBDOC_GET, Read, "Reads the value at a path")
     .on_document()
+    .reads_document(true)
     .extras(subdoc::LOOKUP)
     .value(subdoc::PATH)
     .cas(Need::Tolerated)

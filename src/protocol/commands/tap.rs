@@ -1,12 +1,16 @@
 //! TAP, the change stream that DCP replaced.
 
 use crate::protocol::layouts::{common, document, key, tap};
-use crate::protocol::{Answer, Command, Datatype, Effect, Family, Need, Opcode, Servers, Status};
+use crate::protocol::{
+    Answer, Change, Command, Datatype, Effect, ExpiryForm, Family, Need, Opcode, Role, Servers, Status,
+};
 
 const FAMILY: Family = Family::Tap;
 
 const fn streamed(row: Command) -> Command {
     row.servers(Servers::Retired)
+        .role(Role::InStream)
+        .expiry(ExpiryForm::Date)
         .answer(Answer::IfAsked(tap::asks_for_ack))
         .extras(tap::MESSAGE)
         .cas(Need::Tolerated)
@@ -26,6 +30,7 @@ pub const ROWS: &[Command] = &[
     row!(TAP_CONNECT, Read, "Asks for a stream of changes; the key names the consumer")
         .servers(Servers::Retired)
         .answer(Answer::OnError)
+        .role(Role::OpensStreams)
         .admin_if(tap::changes_server)
         .extras(tap::CONNECT)
         .key(key::KEY.optional())
@@ -34,16 +39,19 @@ pub const ROWS: &[Command] = &[
         .rules(&[
             "The value holds the data of each flag that has some, from the lowest bit up",
             "backfill is a Unix time; one in the future, such as -1, asks for new changes only",
+            "Couchbase sends all documents for any past date, and may send values in spite of KEYS_ONLY",
             "TAKEOVER_VBUCKETS goes with LIST_VBUCKETS",
         ]),
     streamed(row!(TAP_MUTATION, Write, "Streams a document that was stored"))
         .on_document()
+        .change(Change::Mutation)
         .extras(tap::MUTATION)
         .value(document::PLAIN_DOCUMENT.forms(tap::MUTATION_FORMS))
         .cas(Need::May)
         .datatypes(Datatype::ALL),
     streamed(row!(TAP_DELETE, Write, "Streams a deletion"))
         .on_document()
+        .change(Change::Deletion)
         .value(common::TEXT.tolerated().forms(tap::DELETE_FORMS))
         .cas(Need::May),
     streamed(row!(TAP_FLUSH, Admin, "Tells the consumer to delete everything")),

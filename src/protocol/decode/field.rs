@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::protocol::{Finding, Message};
+use crate::protocol::layouts::tap;
+use crate::protocol::{Family, FieldError, Finding, Message, fields};
 
 /// Names for the values of an enumeration, or for the bits of a flag word.
 pub type Names = &'static [(u64, &'static str)];
@@ -22,7 +23,7 @@ pub enum As {
     Cas,
     /// A vbucket UUID or the like. JSON shows it as a string.
     Uuid,
-    /// A number of seconds, or beyond 30 days a date; zero is never.
+    /// When a document expires, or was deleted. `Decoded::expiry_form` says how it is read.
     Expiry,
     Flags(Names),
     OneOf(Names),
@@ -225,5 +226,19 @@ impl<'a> Decoded<'a> {
 
     pub fn number(&self, name: &str) -> Option<u64> {
         self.field(name)?.number
+    }
+
+    /// The number in a field that the caller cannot do without.
+    pub fn required(&self, name: &'static str) -> Result<u64, FieldError> {
+        self.number(name).ok_or(FieldError::Missing { opcode: self.message.header.opcode, name })
+    }
+
+    /// The flags that a client stored with the document, whatever byte order a TAP message has them in.
+    pub fn document_flags(&self) -> Result<u32, FieldError> {
+        if self.message.command().family != Family::Tap {
+            return Ok(self.required(fields::FLAGS)? as u32);
+        }
+        let on_wire = self.required(fields::ITEM_FLAGS)? as u32;
+        Ok(if tap::has_network_byte_order(&self.message) { on_wire } else { on_wire.swap_bytes() })
     }
 }

@@ -3,7 +3,10 @@
 use std::ops::Range;
 
 use crate::protocol::decode::field::name_in;
-use crate::protocol::{As, CollectionId, Datatype, Decoded, Field, GroupId, Opcode, ScopeId, Status, snappy, words};
+use crate::protocol::{
+    As, CollectionId, Datatype, Decoded, ExpiryForm, Family, Field, GroupId, Opcode, ScopeId, Status, fields, snappy,
+    words,
+};
 
 /// The names that history has taught for a frame's bucket.
 pub trait Labels {
@@ -24,8 +27,7 @@ impl Decoded<'_> {
             As::Number => words::number(number, out),
             As::Hex | As::Uuid | As::Text | As::Json | As::Binary | As::Secret => {}
             As::Cas => cas(number, out),
-            As::Expiry if number == u64::from(u32::MAX) && header.opcode.is_counter() => out.push_str("do not create"),
-            As::Expiry => words::expiry(number, out),
+            As::Expiry => expiry(number, self.expiry_form(), out),
             As::Flags(names) => words::flags(number, names, out),
             As::OneOf(names) => words::name_or_unknown(name_in(names, number), number, out),
             As::Magic => out.push_str(header.magic.about()),
@@ -52,6 +54,19 @@ impl Decoded<'_> {
         }
     }
 
+    /// How the frame's fields of the kind `As::Expiry` are read.
+    pub fn expiry_form(&self) -> ExpiryForm {
+        if self.message.header.is_request() {
+            self.message.command().expiry
+        } else if self.message.command().family == Family::Meta
+            && self.number(fields::DELETED).is_some_and(|it| it != 0)
+        {
+            ExpiryForm::DeleteTime
+        } else {
+            ExpiryForm::Date
+        }
+    }
+
     fn write_status(&self, status: Status, is_commands: bool, out: &mut String) {
         words::name_or_unknown(status.name(), status.0.into(), out);
         let about = if is_commands { self.message.command().explain(status) } else { status.about() };
@@ -62,10 +77,17 @@ impl Decoded<'_> {
     }
 }
 
-impl Opcode {
-    /// Whether it is a counter's command, in which an expiration of `u32::MAX` is no time but a wish not to create it.
-    fn is_counter(self) -> bool {
-        matches!(self, Opcode::INCREMENT | Opcode::DECREMENT | Opcode::INCREMENTQ | Opcode::DECREMENTQ)
+fn expiry(expiry: u64, form: ExpiryForm, out: &mut String) {
+    match form {
+        ExpiryForm::OfCounter if expiry == u64::from(u32::MAX) => out.push_str("do not create"),
+        ExpiryForm::SecondsOrDate | ExpiryForm::OfCounter => words::expiry(expiry, out),
+        ExpiryForm::Date if expiry == 0 => out.push_str("never"),
+        ExpiryForm::Date => words::date(expiry, out),
+        ExpiryForm::DeleteTime if expiry == 0 => out.push_str("time of deletion not given"),
+        ExpiryForm::DeleteTime => {
+            out.push_str("deleted at ");
+            words::date(expiry, out);
+        }
     }
 }
 

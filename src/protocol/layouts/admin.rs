@@ -6,7 +6,7 @@ use crate::protocol::decode::field::Names;
 use crate::protocol::{Status, VbucketState};
 
 pub const NEW_STATE: Extras = Extras::new(&[0, 1, 4], |r| match r.remaining() {
-    1 => r.u8_of("state", VbucketState::NAMES).map(drop),
+    1 => r.u8_of(fields::STATE, VbucketState::NAMES).map(drop),
     _ => wide_state(r),
 });
 
@@ -18,13 +18,13 @@ pub const STATE_DETAILS: Part =
 pub const STATE: Part = Part::new(wide_state).forms(&[Form::of(&[0, 0, 0, 1])]);
 
 fn wide_state(r: &mut Reader) -> Read {
-    r.u32_of("state", VbucketState::NAMES).map(drop)
+    r.u32_of(fields::STATE, VbucketState::NAMES).map(drop)
 }
 
 pub const SEQNO_FILTER: Extras = Extras::new(&[0, 4, 8], |r| {
-    r.u32_of("state", &[(0, "any but dead"), (1, "active"), (2, "replica"), (3, "pending"), (4, "dead")])?;
+    r.u32_of(fields::STATE, &[(0, "any but dead"), (1, "active"), (2, "replica"), (3, "pending"), (4, "dead")])?;
     if r.remaining() > 0 {
-        r.u32("collection_id", As::CollectionId)?;
+        r.u32(fields::COLLECTION_ID, As::CollectionId)?;
     }
     Ok(())
 });
@@ -33,11 +33,11 @@ pub const SEQNOS: Part =
     Part::new(|r| r.list("vbuckets", vbucket_seqno).map(drop)).optional().forms(&[Form::of(&[0; 10])]);
 
 fn vbucket_seqno(r: &mut Reader) -> Read {
-    r.u16("vbucket", As::Number)?;
-    r.u64("seqno", As::Number).map(drop)
+    r.u16(fields::VBUCKET, As::Number)?;
+    r.u64(fields::SEQNO, As::Number).map(drop)
 }
 
-pub const SEQNO: Extras = Extras::new(&[8], |r| r.u64("seqno", As::Number).map(drop));
+pub const SEQNO: Extras = Extras::new(&[8], |r| r.u64(fields::SEQNO, As::Number).map(drop));
 
 pub const COMPACTION: Extras = Extras::new(&[24], |r| {
     let time = |time, out: &mut String| if time == 0 { out.push_str("none") } else { words::date(time, out) };

@@ -15,7 +15,7 @@ fn key(r: &mut Reader) -> Read {
 
 /// A document's key of `length` bytes inside a value.
 pub fn embedded(r: &mut Reader, length: usize, has_collection: bool) -> Read {
-    r.group("key", |r| r.within(length, |r| read(r, has_collection)))
+    r.group(fields::KEY, |r| r.within(length, |r| read(r, has_collection)))
 }
 
 #[inline]
@@ -40,7 +40,7 @@ fn collection_id(r: &mut Reader, is_request: bool) -> Read<CollectionId> {
         }
         return Ok(CollectionId::DEFAULT);
     }
-    let id = r.leb128("collection_id", As::CollectionId)?;
+    let id = r.leb128(fields::COLLECTION_ID, As::CollectionId)?;
     if is_request {
         if r.remaining() == 0 {
             r.refuse(Code::KeyMissing, "the key holds nothing but a collection ID".into());

@@ -20,5 +20,5 @@ pub use documents::{document, kv, meta, range_scan, subdoc};
 mod prelude {
     pub(super) use crate::protocol::commands::shape::{Extras, Form, Part};
     pub(super) use crate::protocol::decode::reader::{Read, Reader};
-    pub(super) use crate::protocol::{As, Code, words};
+    pub(super) use crate::protocol::{As, Code, fields, words};
 }

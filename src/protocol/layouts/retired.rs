@@ -7,7 +7,7 @@ use crate::protocol::VbucketState;
 pub const RANGE: Extras = Extras::new(&[8], |r| {
     r.u16("end_key_length", As::Number)?;
     r.u8("reserved", As::Hex)?;
-    r.u8("flags", As::Hex)?;
+    r.u8(fields::FLAGS, As::Hex)?;
     r.u32("max_results", As::Number).map(drop)
 });
 
@@ -40,8 +40,8 @@ pub const VBUCKET_STATES: Part =
     Part::new(|r| r.list("vbuckets", vbucket_state).map(drop)).optional().forms(&[Form::of(&[0; 14])]);
 
 fn vbucket_state(r: &mut Reader) -> Read {
-    r.u16("vbucket", As::Number)?;
-    r.u32("state", As::OneOf(VbucketState::NAMES))?;
+    r.u16(fields::VBUCKET, As::Number)?;
+    r.u32(fields::STATE, As::OneOf(VbucketState::NAMES))?;
     checkpoint(r)
 }
 
@@ -49,7 +49,7 @@ pub const FILE_UPDATE: Part = Part::new(|r| {
     r.u64("file_version", As::Number)?;
     r.u64("header_offset", As::Number)?;
     r.u32("update_type", As::Hex)?;
-    r.u32("state", As::OneOf(VbucketState::NAMES))?;
+    r.u32(fields::STATE, As::OneOf(VbucketState::NAMES))?;
     checkpoint(r)
 })
 .forms(&[Form::of(&[0; 32])]);

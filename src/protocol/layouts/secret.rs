@@ -112,6 +112,6 @@ fn setting(r: &mut Reader) -> Read {
     if !SECRET_NAMES.into_iter().any(mentions) {
         return r.bytes("", length, As::Text).map(drop);
     }
-    r.bytes("name", name.len(), As::Text)?;
+    r.bytes(fields::NAME, name.len(), As::Text)?;
     r.bytes("secret", length - name.len(), As::Secret).map(drop)
 }

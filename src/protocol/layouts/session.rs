@@ -69,11 +69,11 @@ pub const COLLECTION_PATH: Part = Part::new(|r| {
 .optional();
 
 pub const COLLECTION_ID: Extras = Extras::new(&[12], |r| {
-    r.u64("manifest_id", As::Number)?;
-    r.u32("collection_id", As::CollectionId).map(drop)
+    r.u64(fields::MANIFEST_ID, As::Number)?;
+    r.u32(fields::COLLECTION_ID, As::CollectionId).map(drop)
 });
 
 pub const SCOPE_ID: Extras = Extras::new(&[12], |r| {
-    r.u64("manifest_id", As::Number)?;
-    r.u32("scope_id", As::ScopeId).map(drop)
+    r.u64(fields::MANIFEST_ID, As::Number)?;
+    r.u32(fields::SCOPE_ID, As::ScopeId).map(drop)
 });

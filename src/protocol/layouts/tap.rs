@@ -1,5 +1,7 @@
 //! TAP.
 
+use std::fmt::Write;
+
 use super::common::{self, number_at};
 use super::document;
 use super::prelude::*;
@@ -17,11 +19,20 @@ pub fn changes_server(request: &Message) -> bool {
 }
 
 pub fn asks_for_ack(message: &Message) -> bool {
-    number_at(message.extras(), 2, u16::from_be_bytes).is_some_and(|flags| TapFlags(flags).has(TapFlags::ACK))
+    message_flags(message).has(TapFlags::ACK)
+}
+
+fn message_flags(message: &Message) -> TapFlags {
+    TapFlags(number_at(message.extras(), 2, u16::from_be_bytes).unwrap_or(0))
+}
+
+/// Without it, the item flags are in the byte order of the server. Couchbase ran only on little-endian machines.
+pub fn has_network_byte_order(message: &Message) -> bool {
+    message_flags(message).has(TapFlags::NETWORK_BYTE_ORDER)
 }
 
 pub const CONNECT: Extras = Extras::new(&[0, 4], |r| {
-    let flags = TapConnectFlags(r.u32("flags", As::Flags(TapConnectFlags::NAMES))?);
+    let flags = TapConnectFlags(r.u32(fields::FLAGS, As::Flags(TapConnectFlags::NAMES))?);
     if flags.has(TapConnectFlags::TAKEOVER_VBUCKETS) && !flags.has(TapConnectFlags::LIST_VBUCKETS) {
         r.find(Code::OptionConflict, Severity::Warning, "TAKEOVER_VBUCKETS goes with LIST_VBUCKETS".into());
     }
@@ -72,7 +83,7 @@ pub const CHECKPOINTS: Part = Part::new(checkpoints).forms(&[Form::of(ONE_CHECKP
 fn checkpoints(r: &mut Reader) -> Read {
     for index in 0..r.u16("checkpoint_count", As::Number)? {
         r.entry("checkpoints", index.into(), |r| {
-            r.u16("vbucket", As::Number)?;
+            r.u16(fields::VBUCKET, As::Number)?;
             r.u64("checkpoint_id", As::Number)
         })?;
     }
@@ -87,13 +98,26 @@ pub const CHECKPOINT_EXTRAS: Extras = Extras::new(&[8, 16], |r| if r.remaining()
 
 fn item(r: &mut Reader) -> Read {
     message(r)?;
-    r.u32("item_flags", document::FLAGS)?;
-    r.u32("expiration", As::Expiry).map(drop)
+    let is_in_order = has_network_byte_order(r.message);
+    r.u32(fields::ITEM_FLAGS, if is_in_order { document::FLAGS } else { As::Worked(swapped_item_flags) })?;
+    r.u32(fields::EXPIRATION, As::Expiry).map(drop)
+}
+
+fn swapped_item_flags(on_wire: u64, out: &mut String) {
+    if on_wire == 0 {
+        return;
+    }
+    let flags = (on_wire as u32).swap_bytes();
+    let _ = write!(out, "{flags:#010x} in the server's byte order");
+    if let Some(format) = document::sdk_format(flags.into()) {
+        out.push_str("; ");
+        out.push_str(format);
+    }
 }
 
 fn message(r: &mut Reader) -> Read {
     r.u16("engine_length", As::Number)?;
-    r.u16("flags", As::Flags(TapFlags::NAMES))?;
+    r.u16(fields::FLAGS, As::Flags(TapFlags::NAMES))?;
     if r.u8("ttl", As::Worked(|hops, out| words::count(hops, "hop", out)))? == 0 {
         r.refuse(Code::BadValue, "the TTL is 0, so the message has run out of hops".into());
     }
@@ -113,9 +137,9 @@ const OPAQUE_COMMANDS: Names = &[
 /// The engine-specific data, as Couchbase's engine wrote it. Any other engine's is plain bytes.
 pub fn engine(r: &mut Reader) -> Read {
     match (r.message.header.opcode, r.remaining()) {
-        (Opcode::TAP_MUTATION | Opcode::TAP_DELETE, 8) => r.u64("rev_seqno", As::Number).map(drop),
+        (Opcode::TAP_MUTATION | Opcode::TAP_DELETE, 8) => r.u64(fields::REV_SEQNO, As::Number).map(drop),
         (Opcode::TAP_MUTATION, 9) => {
-            r.u64("rev_seqno", As::Number)?;
+            r.u64(fields::REV_SEQNO, As::Number)?;
             r.u8("nru", As::Number).map(drop)
         }
         (Opcode::TAP_CHECKPOINT_START, 8) => r.u64("max_deleted_rev_seqno", As::Number).map(drop),
@@ -126,7 +150,7 @@ pub fn engine(r: &mut Reader) -> Read {
 }
 
 fn state(r: &mut Reader) -> Read {
-    r.u32_of("state", VbucketState::NAMES).map(drop)
+    r.u32_of(fields::STATE, VbucketState::NAMES).map(drop)
 }
 
 const FOUR_ENGINE_BYTES: &[u8] = &[0, 4, 0, 0, 0, 0, 0, 0];

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::protocol::{CollectionId, Command, Datatype, Effect, FrameInfos, HEADER_LENGTH, Header, Opcode};
+use super::flags::DocFlags;
+use crate::protocol::layouts::subdoc;
+use crate::protocol::{CollectionId, Command, Datatype, Effect, Family, FrameInfos, HEADER_LENGTH, Header, Opcode};
 
 /// Bytes of a frame that come after a hole in it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,6 +51,13 @@ impl<'a> Message<'a> {
         if command.escalates.is_some_and(|escalates| escalates(self)) { Effect::Admin } else { command.effect }
     }
 
+    /// Whether this request is for a replica of its vbucket, by its command or by a sub-document flag.
+    pub fn reads_replica(&self) -> bool {
+        let command = self.command();
+        command.goes_to_replica
+            || command.family == Family::Subdoc && subdoc::doc_flags(self).has(DocFlags::REPLICA_READ)
+    }
+
     /// How many of its bytes the capture lacks.
     pub fn missing(&self) -> usize {
         let held = self.bytes.len() + self.fragments.iter().map(|fragment| fragment.bytes.len()).sum::<usize>();
@@ -72,6 +81,7 @@ impl<'a> Message<'a> {
 
     #[inline]
     pub(in crate::protocol) fn engine_length(&self, extras: &Range<usize>) -> usize {
+        // A range of opcodes and not a column, because this runs several times for every frame.
         let is_tap_message = (Opcode::TAP_MUTATION..=Opcode::TAP_CHECKPOINT_END).contains(&self.header.opcode);
         if !is_tap_message || !self.header.is_request() {
             return 0;

@@ -7,24 +7,24 @@ use crate::protocol::{Datatype, Durability, Opcode};
 
 pub const MUTATION: Extras = Extras::new(&[31], |r| {
     stored(r)?;
-    r.u16("meta_length", As::Number)?;
+    r.u16(fields::META_LENGTH, As::Number)?;
     r.u8("nru", As::Number).map(drop)
 });
 
 pub const PREPARE: Extras = Extras::new(&[31], |r| {
     stored(r)?;
     r.u8("nru", As::Number)?;
-    r.u8("deleted", document::NO_YES)?;
+    r.u8(fields::DELETED, document::NO_YES)?;
     r.u8_of("durability_level", Durability::NAMES).map(drop)
 });
 
 fn stored(r: &mut Reader) -> Read {
-    if r.u64("by_seqno", As::Number)? == 0 {
+    if r.u64(fields::BY_SEQNO, As::Number)? == 0 {
         r.refuse(Code::BadValue, "by_seqno is 0, and seqnos start at 1".into());
     }
-    r.u64("rev_seqno", As::Number)?;
-    r.u32("flags", document::FLAGS)?;
-    r.u32("expiration", As::Expiry)?;
+    r.u64(fields::REV_SEQNO, As::Number)?;
+    r.u32(fields::FLAGS, document::FLAGS)?;
+    r.u32(fields::EXPIRATION, As::Expiry)?;
     r.u32("lock_time", As::Number).map(drop)
 }
 
@@ -34,12 +34,12 @@ pub const DELETION: Extras = Extras::new(&[18, 21], removed);
 pub const EXPIRATION: Extras = Extras::new(&[18, 20], removed);
 
 fn removed(r: &mut Reader) -> Read {
-    r.u64("by_seqno", As::Number)?;
-    r.u64("rev_seqno", As::Number)?;
+    r.u64(fields::BY_SEQNO, As::Number)?;
+    r.u64(fields::REV_SEQNO, As::Number)?;
     if r.remaining() == 2 {
-        return r.u16("meta_length", As::Number).map(drop);
+        return r.u16(fields::META_LENGTH, As::Number).map(drop);
     }
-    r.u32("delete_time", document::DELETE_TIME)?;
+    r.u32(fields::DELETE_TIME, document::DELETE_TIME)?;
     if r.remaining() == 1 {
         r.u8("unused", As::Hex)?;
     }
@@ -59,13 +59,13 @@ pub const DOCUMENT_AND_META: Part = Part::new(|r| {
 .seeing_snappy()
 .forms(document::DOCUMENT.forms);
 
-pub const ACKNOWLEDGED: Extras = Extras::new(&[8], |r| r.u64("prepared_seqno", As::Number).map(drop));
-pub const ADVANCED: Extras = Extras::new(&[8], |r| r.u64("by_seqno", As::Number).map(drop));
+pub const ACKNOWLEDGED: Extras = Extras::new(&[8], |r| r.u64(fields::PREPARED_SEQNO, As::Number).map(drop));
+pub const ADVANCED: Extras = Extras::new(&[8], |r| r.u64(fields::BY_SEQNO, As::Number).map(drop));
 
 /// Of a commit or an abort.
 pub const RESOLUTION: Extras = Extras::new(&[16], |r| {
-    r.u64("prepared_seqno", As::Number)?;
-    r.u64("by_seqno", As::Number).map(drop)
+    r.u64(fields::PREPARED_SEQNO, As::Number)?;
+    r.u64(fields::BY_SEQNO, As::Number).map(drop)
 });
 
 pub const CACHED: Part = Part::new(|r| r.list("documents", cached).map(drop))
@@ -73,14 +73,14 @@ pub const CACHED: Part = Part::new(|r| r.list("documents", cached).map(drop))
 
 /// Its seqno is not named `by_seqno`, because it is not the stream's position.
 fn cached(r: &mut Reader) -> Read {
-    r.u64("cas", As::Cas)?;
-    r.u64("seqno", As::Number)?;
-    r.u64("rev_seqno", As::Number)?;
+    r.u64(fields::CAS, As::Cas)?;
+    r.u64(fields::SEQNO, As::Number)?;
+    r.u64(fields::REV_SEQNO, As::Number)?;
     let value_length = r.u32("value_length", As::Number)?;
-    r.u32("flags", document::FLAGS)?;
-    r.u32("expiration", As::Expiry)?;
+    r.u32(fields::FLAGS, document::FLAGS)?;
+    r.u32(fields::EXPIRATION, As::Expiry)?;
     let key_length = r.u16("key_length", As::Number)?;
-    let datatype = Datatype(r.u8("datatype", As::Datatype)?);
+    let datatype = Datatype(r.u8(fields::DATATYPE, As::Datatype)?);
     r.u8("cache_hint", As::Number)?;
     key::embedded(r, key_length.into(), true)?;
     document::embedded(r, value_length as usize, datatype)

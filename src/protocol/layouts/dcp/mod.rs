@@ -26,8 +26,8 @@ pub fn marker_asks(marker: &Message) -> bool {
 
 pub const OPEN: Extras = Extras::new(&[8], |r| {
     use DcpOpenFlags as F;
-    r.u32("seqno", As::Number)?;
-    let flags = F(r.u32_flags("flags", F::NAMES)?);
+    r.u32(fields::SEQNO, As::Number)?;
+    let flags = F(r.u32_flags(fields::FLAGS, F::NAMES)?);
     r.conflict_if(
         flags.has(F::NO_VALUE) && flags.has(F::NO_VALUE_WITH_UNDERLYING_DATATYPE),
         "NO_VALUE excludes NO_VALUE_WITH_UNDERLYING_DATATYPE",
@@ -48,7 +48,7 @@ pub const STREAM_OPAQUE: Extras = Extras::new(&[4], |r| r.u32("stream_opaque", A
 
 fn stream_flags(r: &mut Reader) -> Read<StreamFlags> {
     use StreamFlags as F;
-    let flags = F(r.u32_flags("flags", F::NAMES)?);
+    let flags = F(r.u32_flags(fields::FLAGS, F::NAMES)?);
     r.conflict_if(
         flags.has(F::CACHE_TRANSFER) && !F::CACHE_TRANSFER.with(F::TAKEOVER).with(F::ACTIVE_VB_ONLY).has(flags),
         "CACHE_TRANSFER goes only with TAKEOVER and ACTIVE_VB_ONLY",
@@ -64,13 +64,14 @@ pub const STREAM_REQUEST: Extras = Extras::new(&[48], |r| {
     let keeps_start = !flags.has(StreamFlags::FROM_LATEST);
     let keeps_end = !flags.has(StreamFlags::TO_LATEST) && !flags.has(StreamFlags::DISK_ONLY);
     r.u32("reserved", As::Hex)?;
-    let start = r.u64("start_seqno", As::Number)?;
-    let end = r.u64("end_seqno", END)?;
+    let start = r.u64(fields::START_SEQNO, As::Number)?;
+    let end = r.u64(fields::END_SEQNO, END)?;
     if keeps_start && keeps_end && start > end {
         r.refuse_with(Status::ERANGE, Code::BadValue, format!("the stream starts at {start}, after its end at {end}"));
     }
-    r.u64("vbucket_uuid", As::Uuid)?;
-    let (first, last) = (r.u64("snapshot_start_seqno", As::Number)?, r.u64("snapshot_end_seqno", As::Number)?);
+    r.u64(fields::VBUCKET_UUID, As::Uuid)?;
+    let (first, last) =
+        (r.u64(fields::SNAPSHOT_START_SEQNO, As::Number)?, r.u64(fields::SNAPSHOT_END_SEQNO, As::Number)?);
     if keeps_start && !(first..=last).contains(&start) {
         let message = format!("the stream starts at {start}, outside its snapshot from {first} to {last}");
         r.refuse_with(Status::ERANGE, Code::BadValue, message);
@@ -81,7 +82,7 @@ pub const STREAM_REQUEST: Extras = Extras::new(&[48], |r| {
 pub const FAILOVER_LOG: Part = Part::new(failover_log).optional().forms(&[Form::of(&[0; 16])]);
 
 pub const STREAM_ANSWER: Part = Part::new(|r| match r.message.header.status() {
-    Some(Status::ROLLBACK) => r.u64("rollback_seqno", As::Number).map(drop),
+    Some(Status::ROLLBACK) => r.u64(fields::ROLLBACK_SEQNO, As::Number).map(drop),
     _ => failover_log(r),
 })
 .optional()
@@ -92,16 +93,17 @@ pub const STREAM_ANSWER: Part = Part::new(|r| match r.message.header.status() {
 
 fn failover_log(r: &mut Reader) -> Read {
     let entry = |r: &mut Reader| {
-        r.u64("vbucket_uuid", As::Uuid)?;
-        r.u64("seqno", As::Number).map(drop)
+        r.u64(fields::VBUCKET_UUID, As::Uuid)?;
+        r.u64(fields::SEQNO, As::Number).map(drop)
     };
     r.list("failover_log", entry).map(drop)
 }
 
-pub const STREAM_END: Extras = Extras::new(&[4], |r| r.u32("reason", As::OneOf(StreamEndReason::NAMES)).map(drop));
-pub const VBUCKET_STATE: Extras = Extras::new(&[1], |r| r.u8_of("state", VbucketState::NAMES).map(drop));
-pub const BUFFER_ACKNOWLEDGEMENT: Extras = Extras::new(&[4], |r| r.u32("bytes", As::Number).map(drop));
-pub const OSO: Extras = Extras::new(&[4], |r| r.u32("flags", As::Flags(OsoFlags::NAMES)).map(drop));
+pub const STREAM_END: Extras =
+    Extras::new(&[4], |r| r.u32(fields::REASON, As::OneOf(StreamEndReason::NAMES)).map(drop));
+pub const VBUCKET_STATE: Extras = Extras::new(&[1], |r| r.u8_of(fields::STATE, VbucketState::NAMES).map(drop));
+pub const BUFFER_ACKNOWLEDGEMENT: Extras = Extras::new(&[4], |r| r.u32(fields::BYTES, As::Number).map(drop));
+pub const OSO: Extras = Extras::new(&[4], |r| r.u32(fields::FLAGS, As::Flags(OsoFlags::NAMES)).map(drop));
 
 pub const MARKER: Extras = Extras::new(&[1, 20], |r| match r.remaining() {
     1 => r.u8_of("version", &[(0, "2.0"), (1, "2.1"), (2, "2.2")]).map(drop),
@@ -115,11 +117,11 @@ pub const MARKER_VALUE: Part = Part::new(marker_value).optional().forms(&[
 ]);
 
 fn marker(r: &mut Reader) -> Read {
-    let (start, end) = (r.u64("start_seqno", As::Number)?, r.u64("end_seqno", As::Number)?);
+    let (start, end) = (r.u64(fields::START_SEQNO, As::Number)?, r.u64(fields::END_SEQNO, As::Number)?);
     if start > end {
         r.refuse(Code::BadValue, format!("the snapshot starts at {start}, after its end at {end}"));
     }
-    r.u32("flags", As::Flags(MarkerFlags::NAMES)).map(drop)
+    r.u32(fields::FLAGS, As::Flags(MarkerFlags::NAMES)).map(drop)
 }
 
 fn marker_value(r: &mut Reader) -> Read {

@@ -13,8 +13,8 @@ const FLUSH_COLLECTION: SystemEvent = SystemEvent(2);
 const MAX_TTL: As = As::Worked(|ttl, out| words::seconds_or(ttl, "no limit", out));
 
 pub const EVENT: Extras = Extras::new(&[13], |r| {
-    r.u64("by_seqno", As::Number)?;
-    let event = SystemEvent(r.u32_of("event", SystemEvent::NAMES)?);
+    r.u64(fields::BY_SEQNO, As::Number)?;
+    let event = SystemEvent(r.u32_of(fields::EVENT, SystemEvent::NAMES)?);
     let version = r.u8_of("version", &[(0, "plain"), (1, "with a max TTL"), (FLATBUFFERS as u64, "FlatBuffers")])?;
     if version < FLATBUFFERS {
         check_key(r, event);
@@ -35,7 +35,7 @@ fn check_key(r: &mut Reader, event: SystemEvent) {
     }
 }
 
-pub const NAME: Part = Part::new(|r| r.rest("name", As::Text).map(drop)).optional();
+pub const NAME: Part = Part::new(|r| r.rest(fields::NAME, As::Text).map(drop)).optional();
 
 pub const DETAILS: Part = Part::new(details).optional().forms(&[
     Form::when("of a collection, in version 0", b"SSSSSSSS\0\0\0\x01\0", &[0; 16]),
@@ -59,10 +59,10 @@ fn details(r: &mut Reader) -> Read {
     if version == FLATBUFFERS {
         return flatbuffer::read(r, members);
     }
-    r.u64("manifest_id", As::Number)?;
-    r.u32("scope_id", As::ScopeId)?;
+    r.u64(fields::MANIFEST_ID, As::Number)?;
+    r.u32(fields::SCOPE_ID, As::ScopeId)?;
     if is_collection {
-        r.u32("collection_id", As::CollectionId)?;
+        r.u32(fields::COLLECTION_ID, As::CollectionId)?;
     }
     if version == 1 && matches!(event, SystemEvent::CREATE_COLLECTION | SystemEvent::MODIFY_COLLECTION) {
         r.u32("max_ttl", MAX_TTL)?;
@@ -70,10 +70,10 @@ fn details(r: &mut Reader) -> Read {
     Ok(())
 }
 
-const MANIFEST_ID: Member = ("manifest_id", Type::U64, As::Number);
-const SCOPE_ID: Member = ("scope_id", Type::U32, As::ScopeId);
-const COLLECTION_ID: Member = ("collection_id", Type::U32, As::CollectionId);
-const OWN_NAME: Member = ("name", Type::String, As::Text);
+const MANIFEST_ID: Member = (fields::MANIFEST_ID, Type::U64, As::Number);
+const SCOPE_ID: Member = (fields::SCOPE_ID, Type::U32, As::ScopeId);
+const COLLECTION_ID: Member = (fields::COLLECTION_ID, Type::U32, As::CollectionId);
+const OWN_NAME: Member = (fields::NAME, Type::String, As::Text);
 const IS_SYSTEM: Member = ("system", Type::U8, document::NO_YES);
 
 const COLLECTION: &[Member] = &[

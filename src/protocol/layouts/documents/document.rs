@@ -13,7 +13,7 @@ pub const PLAIN_DOCUMENT: Part = Part::new(|r| inflated(r, r.message.header.data
 
 const MAX_XATTR_NAME_LENGTH: usize = 15;
 
-pub const FLAGS: As = As::Worked(sdk_format);
+pub const FLAGS: As = As::Worked(|flags, out| out.push_str(sdk_format(flags).unwrap_or_default()));
 
 /// Reads the rest as a document that may still be compressed.
 pub fn stored(r: &mut Reader, datatype: Datatype) -> Read {
@@ -65,14 +65,14 @@ pub fn check_xattr_name(r: &mut Reader, path: &[u8]) {
 }
 
 /// Couchbase's SDKs agree on the top byte of the flags. The rest is each client's own.
-fn sdk_format(flags: u64, out: &mut String) {
-    out.push_str(match flags >> 24 {
-        1 => "SDK format: private",
-        2 => "SDK format: JSON",
-        3 => "SDK format: binary",
-        4 => "SDK format: string",
-        _ => "",
-    });
+pub fn sdk_format(flags: u64) -> Option<&'static str> {
+    match flags >> 24 {
+        1 => Some("SDK format: private"),
+        2 => Some("SDK format: JSON"),
+        3 => Some("SDK format: binary"),
+        4 => Some("SDK format: string"),
+        _ => None,
+    }
 }
 
 pub const DELETE_TIME: As = As::Worked(|seconds, out| match seconds {

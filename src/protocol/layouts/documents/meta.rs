@@ -11,42 +11,42 @@ pub const VERSION: Extras = Extras::new(&[0, 1], |r| {
 });
 
 pub const METADATA: Extras = Extras::new(&[20, 21], |r| {
-    r.u32("deleted", document::NO_YES)?;
+    r.u32(fields::DELETED, document::NO_YES)?;
     revision(r)?;
     if r.remaining() > 0 {
-        r.u8("datatype", As::Datatype)?;
+        r.u8(fields::DATATYPE, As::Datatype)?;
     }
     Ok(())
 });
 
 pub const WITH_META: Extras = Extras::new(&[24, 26, 28, 30], |r| {
     revision(r)?;
-    r.u64("cas", As::Cas)?;
+    r.u64(fields::CAS, As::Cas)?;
     if r.remaining() >= 4 {
         options(r)?;
     }
     if r.remaining() == 2 {
-        r.u16("meta_length", As::Number)?;
+        r.u16(fields::META_LENGTH, As::Number)?;
     }
     Ok(())
 });
 
 pub const RETURN: Extras = Extras::new(&[12], |r| {
     r.u32_of("mutation", &[(1, "set"), (2, "add"), (3, "delete")])?;
-    r.u32("flags", document::FLAGS)?;
-    r.u32("expiration", As::Expiry).map(drop)
+    r.u32(fields::FLAGS, document::FLAGS)?;
+    r.u32(fields::EXPIRATION, As::Expiry).map(drop)
 });
 
 pub const RETURNED: Extras = Extras::new(&[16], revision);
 
 fn revision(r: &mut Reader) -> Read {
-    r.u32("flags", document::FLAGS)?;
-    r.u32("expiration", As::Expiry)?;
-    r.u64("rev_seqno", As::Number).map(drop)
+    r.u32(fields::FLAGS, document::FLAGS)?;
+    r.u32(fields::EXPIRATION, As::Expiry)?;
+    r.u64(fields::REV_SEQNO, As::Number).map(drop)
 }
 
 fn options(r: &mut Reader) -> Read {
-    let options = MetaOptions(r.u32("options", As::Flags(MetaOptions::NAMES))?);
+    let options = MetaOptions(r.u32(fields::OPTIONS, As::Flags(MetaOptions::NAMES))?);
     // A forced write skips conflict resolution too.
     let skips = options.has(MetaOptions::SKIP_CONFLICT_RESOLUTION_FLAG) || options.has(MetaOptions::FORCE_WITH_META_OP);
     r.conflict_if(
@@ -104,7 +104,7 @@ fn meta_entry(r: &mut Reader) -> Read {
     }
 }
 
-pub const JSON_META_LENGTH: Extras = Extras::new(&[4], |r| r.u32("meta_length", As::Number).map(drop));
+pub const JSON_META_LENGTH: Extras = Extras::new(&[4], |r| r.u32(fields::META_LENGTH, As::Number).map(drop));
 
 /// Here Snappy covers the metadata too.
 pub const DOCUMENT_AND_JSON: Part = Part::new(|r| {

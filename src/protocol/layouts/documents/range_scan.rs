@@ -21,20 +21,21 @@ pub const ID: Extras = Extras::new(&[16], scan_id);
 pub const NEW_ID: Part = Part::new(scan_id).forms(&[Form::of(&[0; 16])]);
 
 fn scan_id(r: &mut Reader) -> Read {
-    r.bytes("scan_id", 16, As::Binary).map(drop)
+    r.bytes(fields::SCAN_ID, 16, As::Binary).map(drop)
 }
 
 pub const CONTINUE: Extras = Extras::new(&[28], |r| {
     const LIMIT: As =
         As::Worked(|limit, out| if limit == 0 { out.push_str("no limit") } else { words::number(limit, out) });
     scan_id(r)?;
-    r.u32("item_limit", LIMIT)?;
+    r.u32(fields::ITEM_LIMIT, LIMIT)?;
     r.u32("time_limit", As::Worked(|limit, out| words::millis_or(limit, "no limit", out)))?;
     r.u32("byte_limit", LIMIT).map(drop)
 });
 
-pub const CONTENT: Extras =
-    Extras::new(&[0, 4], |r| r.u32_of("flags", &[(KEYS as u64, "keys"), (DOCUMENTS as u64, "documents")]).map(drop));
+pub const CONTENT: Extras = Extras::new(&[0, 4], |r| {
+    r.u32_of(fields::FLAGS, &[(KEYS as u64, "keys"), (DOCUMENTS as u64, "documents")]).map(drop)
+});
 
 pub const ITEMS: Part = Part::new(items).optional().forms(&[
     Form::when("with flags 0", &[0; 4], b"\x81\x80\x80\x80\0k"),
@@ -62,15 +63,15 @@ fn is_key_list(mut value: &[u8]) -> bool {
 
 fn key(r: &mut Reader) -> Read {
     let length = r.leb128("key_length", As::Number)?;
-    r.bytes("key", length as usize, As::Text).map(drop)
+    r.bytes(fields::KEY, length as usize, As::Text).map(drop)
 }
 
 fn scanned_document(r: &mut Reader) -> Read {
-    r.u32("flags", document::FLAGS)?;
-    r.u32("expiration", As::Expiry)?;
-    r.u64("seqno", As::Number)?;
-    r.u64("cas", As::Cas)?;
-    let datatype = Datatype(r.u8("datatype", As::Datatype)?);
+    r.u32(fields::FLAGS, document::FLAGS)?;
+    r.u32(fields::EXPIRATION, As::Expiry)?;
+    r.u64(fields::SEQNO, As::Number)?;
+    r.u64(fields::CAS, As::Cas)?;
+    let datatype = Datatype(r.u8(fields::DATATYPE, As::Datatype)?);
     key(r)?;
     let length = r.leb128("value_length", As::Number)?;
     document::embedded(r, length as usize, datatype)

@@ -4,12 +4,21 @@ use super::{document, subdoc_checks as checks};
 use crate::protocol::layouts::common;
 use crate::protocol::layouts::prelude::*;
 use crate::protocol::wire::flags::{DocFlags, PathFlags};
-use crate::protocol::{Opcode, Status};
+use crate::protocol::{Message, Opcode, Status};
 
 pub const LOOKUP: Extras = Extras::new(&[3, 4], single);
 pub const MUTATION: Extras = Extras::new(&[3, 4, 7, 8, 11, 12], single);
 pub const MULTI_LOOKUP: Extras = Extras::new(&[0, 1], document_options);
 pub const MULTI_MUTATION: Extras = Extras::new(&[0, 1, 4, 5, 8, 9], document_options);
+
+/// They are the last byte of the extras. All that may stand before them has 3 bytes for one path, plus fours.
+pub fn doc_flags(request: &Message) -> DocFlags {
+    let has_many_paths = matches!(request.header.opcode, Opcode::SUBDOC_MULTI_LOOKUP | Opcode::SUBDOC_MULTI_MUTATION);
+    match request.extras().get(if has_many_paths { 0 } else { 3 }..) {
+        Some(options @ [.., last]) if options.len() % 4 == 1 => DocFlags(*last),
+        _ => DocFlags(0),
+    }
+}
 
 fn single(r: &mut Reader) -> Read {
     let opcode = r.message.header.opcode;
@@ -20,7 +29,7 @@ fn single(r: &mut Reader) -> Read {
 }
 
 fn path_flags(r: &mut Reader, opcode: Opcode) -> Read<PathFlags> {
-    let flags = PathFlags(r.u8("flags", As::Flags(PathFlags::NAMES))?);
+    let flags = PathFlags(r.u8(fields::FLAGS, As::Flags(PathFlags::NAMES))?);
     checks::check_path_flags(r, opcode, flags);
     Ok(flags)
 }
@@ -28,13 +37,13 @@ fn path_flags(r: &mut Reader, opcode: Opcode) -> Read<PathFlags> {
 /// The length tells which are there.
 fn document_options(r: &mut Reader) -> Read {
     if r.remaining() >= 4 {
-        r.u32("expiration", As::Expiry)?;
+        r.u32(fields::EXPIRATION, As::Expiry)?;
     }
     if r.remaining() >= 4 {
         r.u32("user_flags", document::FLAGS)?;
     }
     if r.remaining() == 1 {
-        let flags = DocFlags(r.u8("doc_flags", As::Flags(DocFlags::NAMES))?);
+        let flags = DocFlags(r.u8(fields::DOC_FLAGS, As::Flags(DocFlags::NAMES))?);
         checks::check_doc_flags(r, flags);
     }
     Ok(())

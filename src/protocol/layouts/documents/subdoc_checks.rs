@@ -1,6 +1,6 @@
 //! What each sub-document operation takes. Each check is on the field read last.
 
-use super::document;
+use super::{document, subdoc};
 use crate::protocol::decode::field::Names;
 use crate::protocol::layouts::prelude::*;
 use crate::protocol::wire::flags::{DocFlags, PathFlags};
@@ -92,11 +92,9 @@ pub fn check_opcode(r: &mut Reader, opcode: Opcode, mutates: bool) {
     if operation(opcode).is_none() || (opcode.command().effect == Effect::Write) != mutates {
         let message = format!("{} cannot stand in a {}", opcode.name(), r.message.command().name);
         r.refuse_with(Status::SUBDOC_INVALID_COMBO, Code::BadValue, message);
-    } else if let extras @ [.., last] = r.message.extras()
-        && extras.len() % 4 == 1
-    {
+    } else {
         // Those that the command itself does not take have their finding already.
-        let flags = last & doc_flags_taken(r.message.header.opcode).0;
+        let flags = subdoc::doc_flags(r.message).0 & doc_flags_taken(r.message.header.opcode).0;
         refuse_flags(r, opcode, (flags & !doc_flags_taken(opcode).0).into(), DocFlags::NAMES);
     }
 }

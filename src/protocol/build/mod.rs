@@ -1,0 +1,3 @@
+//! Writing frames by the names of their fields.
+
+pub mod extras;

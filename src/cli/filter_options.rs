@@ -9,7 +9,7 @@ use clap::Args;
 
 use super::values::{self, Port};
 use crate::filter::{CollectionName, Comparison, Criterion, Filter, Moment, globs};
-use crate::frame::ConnectionNumber;
+use crate::frame::{Cause, ConnectionNumber};
 use crate::input::source::Ports;
 use crate::protocol::{Code, Opaque, Opcode, Status, Vbucket};
 
@@ -67,6 +67,10 @@ pub struct FilterOptions {
     /// Requests that got no reply, where the capture would have shown one
     #[arg(long)]
     unanswered: bool,
+    /// A delay whose cause the capture shows; or with =CAUSES, these causes, as in packet-loss,queued
+    #[arg(long, value_name = "CAUSES", num_args = 0.., require_equals = true, value_delimiter = ',')]
+    #[arg(value_parser = values::cause(), hide_possible_values = true)]
+    delayed: Option<Vec<Cause>>,
     /// A warning, an error or a lost conflict; or with =CODES, these findings
     #[arg(long, value_name = "CODES", num_args = 0.., require_equals = true, value_delimiter = ',')]
     #[arg(value_parser = values::finding(), hide_possible_values = true)]
@@ -120,6 +124,7 @@ impl FilterOptions {
             self.slower_than.map(Criterion::SlowerThan),
             self.larger_than.map(Criterion::LargerThan),
             self.unanswered.then_some(Criterion::Unanswered),
+            self.delayed.clone().map(Criterion::Delayed),
             self.findings.clone().map(Criterion::Findings),
         ];
         let comparisons = self.comparisons.iter().map(|comparison| Criterion::Where(Box::new(comparison.clone())));

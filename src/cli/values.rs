@@ -9,6 +9,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
 
 use crate::filter::CollectionName;
+use crate::frame::Cause;
 use crate::protocol::names::{self, UnknownName};
 use crate::protocol::{Code, CollectionId, Opaque, Opcode, Status};
 
@@ -49,6 +50,17 @@ pub fn finding() -> Named<Code> {
         found.copied().ok_or_else(|| UnknownName::new("finding", typed, codes().into_iter()))
     };
     Named { parse, names: codes }
+}
+
+pub fn cause() -> Named<Cause> {
+    fn causes() -> Vec<&'static str> {
+        Cause::ALL.iter().map(|cause| cause.name()).collect()
+    }
+    let parse = |typed: &str| {
+        let found = Cause::ALL.iter().find(|cause| names::is_same(cause.name(), typed));
+        found.copied().ok_or_else(|| UnknownName::new("cause", typed, causes().into_iter()))
+    };
+    Named { parse, names: causes }
 }
 
 pub fn topic() -> Named<String> {

@@ -39,7 +39,7 @@ impl Totals {
     pub(super) fn count(&mut self, incident: &Incident) {
         match incident {
             Incident::Opened => self.connections += 1,
-            Incident::Closed(_) => {}
+            Incident::Closed(_) | Incident::Delay(_) => {}
             Incident::Gap { gap, .. } => {
                 self.gaps += 1;
                 self.gap_bytes = self.gap_bytes.saturating_add(gap.bytes.unwrap_or(0));

@@ -8,7 +8,7 @@ use regex::bytes::RegexSet;
 
 use super::{Comparison, Moment};
 use crate::frame::record::{Record, Secrets};
-use crate::frame::{Connection, ConnectionNumber, Frame, NoReply};
+use crate::frame::{Cause, Connection, ConnectionNumber, Frame, NoReply};
 use crate::protocol::{Code, CollectionId, Decoder, Depth, Finding, Labels, Opaque, Opcode, Severity, Status, Vbucket};
 use crate::stream::Timestamp;
 
@@ -38,6 +38,8 @@ pub enum Criterion {
     SlowerThan(Duration),
     LargerThan(u64),
     Unanswered,
+    /// With no causes, any delay.
+    Delayed(Vec<Cause>),
     /// With no codes, every finding that tells of a fault.
     Findings(Vec<Code>),
     Where(Box<Comparison>),
@@ -113,6 +115,8 @@ impl Criterion {
             Criterion::SlowerThan(limit) => (frame.latency().is_some_and(|latency| latency > *limit), true),
             Criterion::LargerThan(limit) => (header.frame_length() as u64 > *limit, true),
             Criterion::Unanswered => (false, true),
+            // A delay may be found even after the exchange has ended.
+            Criterion::Delayed(_) => return Verdict::NotYet,
             Criterion::Findings(codes) => {
                 let is_wanted = |it: &Finding| match codes.is_empty() {
                     true => it.severity > Severity::Note || it.code == Code::ConflictLost,
@@ -136,6 +140,10 @@ impl Criterion {
             (false, true) => Verdict::NotYet,
             (false, false) => Verdict::No,
         }
+    }
+
+    pub fn holds_for_delay(&self, cause: Cause) -> bool {
+        matches!(self, Criterion::Delayed(causes) if causes.is_empty() || causes.contains(&cause))
     }
 
     /// For a request that waited this long, and got no reply.

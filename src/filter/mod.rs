@@ -2,6 +2,7 @@
 
 mod comparison;
 mod criterion;
+mod ended;
 mod exit;
 mod glob;
 mod moment;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::frame::{Connection, Event, Frame, Incident, OwnedFrame};
+use crate::frame::{Connection, Delay, Event, Frame, Incident, OwnedFrame};
 use crate::stream::Stamp;
 
 pub enum Held {
@@ -24,11 +24,12 @@ impl Held {
     }
 
     /// With the room that the maps and the allocator take for it.
-    fn memory_bytes(&self) -> usize {
+    pub fn memory_bytes(&self) -> usize {
         2 * size_of::<Held>()
             + match self {
                 Held::Frame(frame) => frame.memory_bytes(),
                 Held::Incident(_, Incident::NoReply { request, .. }, _) => request.message().bytes.len(),
+                Held::Incident(_, Incident::Delay(delay), _) => size_of::<Delay>() + delay.message.len(),
                 Held::Incident(..) => 0,
             }
     }
@@ -71,9 +72,13 @@ impl Queue {
         Ticket(self.issued)
     }
 
+    /// Takes an undecided event out of the order, so that none waits behind it.
+    pub fn withdraw(&mut self, ticket: Ticket) -> Option<Held> {
+        self.undecided.remove(&ticket).inspect(|held| self.undecided_bytes -= held.memory_bytes())
+    }
+
     pub fn decide(&mut self, ticket: Ticket, keeps: bool) {
-        let Some(held) = self.undecided.remove(&ticket) else { return };
-        self.undecided_bytes -= held.memory_bytes();
+        let Some(held) = self.withdraw(ticket) else { return };
         if keeps {
             self.kept_bytes += held.memory_bytes();
             self.kept.insert(ticket, held);

@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use foldhash::{HashMap, HashSet};
 
 use super::criterion::{Criterion, Verdict};
+use super::ended::{Ended, EndedExchanges};
 use super::exit::{Count, Exit};
 use super::queue::{Held, Queue, Ticket};
-use crate::frame::{Connection, Event, EventSink, Frame, FrameNumber, Incident};
+use crate::frame::{Connection, Delay, Event, EventSink, Frame, FrameNumber, Incident};
 use crate::protocol::Decoder;
 use crate::stream::{Stamp, Timestamp};
 
@@ -44,6 +45,7 @@ pub struct Filter<'a> {
     undecided: HashMap<FrameNumber, Undecided>,
     /// Those that are kept and have not ended.
     kept: HashSet<FrameNumber>,
+    ended: EndedExchanges,
     first_frame: Option<Timestamp>,
     waiting_since: Option<Instant>,
     given_up: u64,
@@ -54,8 +56,20 @@ impl<'a> Filter<'a> {
 
     pub fn new(criteria: Vec<Criterion>, count: Option<Count>, sink: &'a mut dyn EventSink) -> Self {
         let exit = Exit::new(sink, count, !criteria.is_empty());
-        let (decoder, queue, undecided, kept, first_frame, waiting_since, given_up) = Default::default();
-        Filter { criteria, observer: None, exit, decoder, queue, undecided, kept, first_frame, waiting_since, given_up }
+        let (decoder, queue, undecided, kept, ended, first_frame, waiting_since, given_up) = Default::default();
+        Filter {
+            criteria,
+            observer: None,
+            exit,
+            decoder,
+            queue,
+            undecided,
+            kept,
+            ended,
+            first_frame,
+            waiting_since,
+            given_up,
+        }
     }
 
     pub fn observed_by(self, observer: Option<&'a mut dyn EventSink>) -> Self {
@@ -97,9 +111,20 @@ impl<'a> Filter<'a> {
             }
         }
         if state.unmet == 0 {
-            _ = if frame.ends_exchange { self.kept.remove(&exchange) } else { self.kept.insert(exchange) };
+            if frame.ends_exchange {
+                self.kept.remove(&exchange);
+                self.ended.add(frame.connection.number, exchange, Ended::Kept);
+            } else {
+                self.kept.insert(exchange);
+            }
             self.decide(&state, true);
             self.pass(Event::Frame(frame), || Held::frame(frame));
+        } else if frame.ends_exchange {
+            // Only `--delayed` leaves an exchange undecided at its end.
+            let earlier = state.tickets.iter().filter_map(|&ticket| self.queue.withdraw(ticket));
+            let events = earlier.chain([Held::frame(frame)]).collect();
+            self.ended.add(frame.connection.number, exchange, Ended::LacksDelay(events));
+            self.release(false);
         } else {
             state.tickets.push(self.queue.hold(Held::frame(frame)));
             self.undecided.insert(exchange, state);
@@ -117,8 +142,15 @@ impl<'a> Filter<'a> {
                     keeps
                 }
             },
+            Incident::Delay(delay) => {
+                let hold = || Held::Incident(Arc::clone(on), incident.clone(), at);
+                self.kept.contains(&delay.request) || self.judge_delay(on, delay, hold)
+            }
             // The exit knows whether a frame of it was shown.
-            Incident::Closed(_) => true,
+            Incident::Closed(_) => {
+                self.ended.close(on.number);
+                true
+            }
             _ => self
                 .criteria
                 .iter()
@@ -127,6 +159,39 @@ impl<'a> Filter<'a> {
         if passes {
             self.pass(Event::Incident(on, incident, at), || Held::Incident(Arc::clone(on), incident.clone(), at));
         }
+    }
+
+    /// Returns whether the delay's exchange is kept. If that is still open, the delay is held with the exchange.
+    fn judge_delay(&mut self, on: &Connection, delay: &Delay, hold: impl FnOnce() -> Held) -> bool {
+        let satisfied = self.criteria.iter().position(|criterion| criterion.holds_for_delay(delay.cause));
+        if let Some(mut state) = self.undecided.remove(&delay.request) {
+            state.unmet &= !satisfied.map_or(0, |index| 1 << index);
+            if state.unmet == 0 {
+                self.kept.insert(delay.request);
+                self.decide(&state, true);
+                return true;
+            }
+            state.tickets.push(self.queue.hold(hold()));
+            self.undecided.insert(delay.request, state);
+            return false;
+        }
+        match self.ended.take(on.number, delay.request) {
+            None => return false,
+            Some(Ended::Kept) => {}
+            Some(Ended::LacksDelay(mut events)) if satisfied.is_none() => {
+                events.push(hold());
+                self.ended.add(on.number, delay.request, Ended::LacksDelay(events));
+                return false;
+            }
+            Some(Ended::LacksDelay(events)) => {
+                for event in events {
+                    let ticket = self.queue.hold(event);
+                    self.queue.decide(ticket, true);
+                }
+            }
+        }
+        self.ended.add(on.number, delay.request, Ended::Kept);
+        true
     }
 
     fn decide(&mut self, state: &Undecided, keeps: bool) {

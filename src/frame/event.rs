@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Connection, Frame, Request};
+use super::{Connection, Delay, Frame, Request};
 use crate::stream::{Ending, Gap, Notice, Side, Stamp};
 
 /// Why a request has no reply, or no last one.
@@ -113,6 +113,8 @@ pub enum Incident {
         why: NoReply,
         waited: Option<Duration>,
     },
+    /// Comes after the request, as soon as it is known. That may be after the exchange has ended.
+    Delay(Box<Delay>),
 }
 
 #[derive(Clone, Copy, Debug)]

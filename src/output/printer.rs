@@ -133,6 +133,7 @@ impl Printer {
             (_, Incident::Gap { .. }) => "gap",
             (_, Incident::Skipped { .. }) => "skipped",
             (_, Incident::NoReply { .. }) => "unanswered",
+            (_, Incident::Delay(delay)) => delay.cause.name(),
             (_, Incident::Opened | Incident::Closed(_)) => "close",
         };
         if let Some(words) = describe(on, incident, self.secrets).filter(|_| self.warnings.admits(kind)) {

@@ -2,8 +2,10 @@
 
 mod flow_ids;
 mod sink;
+mod tcp_event;
 mod time;
 
 pub use flow_ids::FlowIds;
 pub use sink::{Ending, FlowId, Gap, GapCause, Notice, Opening, Origin, Side, Stamp, StreamSink};
+pub use tcp_event::{Stall, StallKind, TcpEvent, Viewpoint};
 pub use time::Timestamp;

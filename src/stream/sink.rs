@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::num::NonZeroU64;
 
-use super::Timestamp;
+use super::{TcpEvent, Timestamp};
 
 /// Where in the input some bytes were found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -114,6 +114,8 @@ pub trait StreamSink {
     /// The new bytes of one segment, never empty. Their end is a hint that a frame may end there.
     fn data(&mut self, flow: FlowId, side: Side, bytes: &[u8], at: Stamp);
     fn gap(&mut self, flow: FlowId, side: Side, gap: Gap, at: Stamp);
+    /// Comes before the bytes of the packet that shows it. Only a source that sees packets has these.
+    fn tcp_event(&mut self, _flow: FlowId, _event: TcpEvent, _at: Stamp) {}
     /// Called before `close` if the capture has no packet of that side, not even an acknowledgement.
     fn unheard(&mut self, _flow: FlowId, _side: Side) {}
     /// Called once for each `open`. With `InputEnded`, `at` is the last packet of the input.

@@ -1,7 +1,7 @@
 //! A sink, and the file that may record what it is given.
 
 use super::SegmentWriter;
-use crate::stream::{Ending, FlowId, Gap, Notice, Opening, Side, Stamp, StreamSink};
+use crate::stream::{Ending, FlowId, Gap, Notice, Opening, Side, Stamp, StreamSink, TcpEvent};
 
 /// Is done when either is.
 pub struct Tee<'a, S>(pub &'a mut S, pub Option<SegmentWriter>);
@@ -24,6 +24,10 @@ impl<S: StreamSink> StreamSink for Tee<'_, S> {
 
     fn gap(&mut self, flow: FlowId, side: Side, gap: Gap, at: Stamp) {
         self.both(|sink| sink.gap(flow, side, gap, at));
+    }
+
+    fn tcp_event(&mut self, flow: FlowId, event: TcpEvent, at: Stamp) {
+        self.0.tcp_event(flow, event, at);
     }
 
     fn unheard(&mut self, flow: FlowId, side: Side) {

@@ -2,7 +2,7 @@
 
 use indicatif::ProgressBar;
 
-use crate::stream::{Ending, FlowId, FlowIds, Gap, Notice, Opening, Origin, Side, Stamp, StreamSink};
+use crate::stream::{Ending, FlowId, FlowIds, Gap, Notice, Opening, Origin, Side, Stamp, StreamSink, TcpEvent};
 
 pub(super) struct Outlet<'s, S> {
     pub sink: &'s mut S,
@@ -58,6 +58,10 @@ impl<S: StreamSink> StreamSink for Outlet<'_, S> {
 
     fn gap(&mut self, flow: FlowId, side: Side, gap: Gap, at: Stamp) {
         self.sink.gap(self.id(flow), side, gap, at);
+    }
+
+    fn tcp_event(&mut self, flow: FlowId, event: TcpEvent, at: Stamp) {
+        self.sink.tcp_event(self.id(flow), event, at);
     }
 
     fn unheard(&mut self, flow: FlowId, side: Side) {

@@ -4,7 +4,7 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::{io, mem, panic, thread};
 
 use super::Inputs;
-use crate::stream::{Ending, FlowId, Gap, Notice, Opening, Side, Stamp, StreamSink};
+use crate::stream::{Ending, FlowId, Gap, Notice, Opening, Side, Stamp, StreamSink, TcpEvent};
 
 /// Large enough that the threads seldom wake each other, and small enough for the caches.
 const BATCH_BYTES: usize = 256 << 10;
@@ -17,6 +17,7 @@ enum Call {
     /// With the number of the batch's bytes that it takes.
     Data(FlowId, Side, usize),
     Gap(FlowId, Side, Gap),
+    Tcp(FlowId, TcpEvent),
     Unheard(FlowId, Side),
     Close(FlowId, Ending),
     /// Apart from its message, which is the second member.
@@ -69,12 +70,13 @@ impl Batch {
         let mut bytes = &self.bytes[..];
         for (call, at) in self.calls.drain(..) {
             match call {
-                Call::Data(..) | Call::Gap(..) | Call::Notice(_) if sink.is_done() => {}
+                Call::Data(..) | Call::Gap(..) | Call::Tcp(..) | Call::Notice(_) if sink.is_done() => {}
                 Call::Open(flow, opening) => sink.open(flow, opening, at),
                 Call::Data(flow, side, length) => {
                     sink.data(flow, side, bytes.split_off(..length).unwrap_or_default(), at)
                 }
                 Call::Gap(flow, side, gap) => sink.gap(flow, side, gap, at),
+                Call::Tcp(flow, event) => sink.tcp_event(flow, event, at),
                 Call::Unheard(flow, side) => sink.unheard(flow, side),
                 Call::Close(flow, ending) => sink.close(flow, ending, at),
                 Call::Notice(notice) => sink.notice(Notice { message: &notice.1, ..notice.0 }, at),
@@ -115,6 +117,10 @@ impl StreamSink for Relay {
 
     fn gap(&mut self, flow: FlowId, side: Side, gap: Gap, at: Stamp) {
         self.add(Call::Gap(flow, side, gap), at);
+    }
+
+    fn tcp_event(&mut self, flow: FlowId, event: TcpEvent, at: Stamp) {
+        self.add(Call::Tcp(flow, event), at);
     }
 
     fn unheard(&mut self, flow: FlowId, side: Side) {

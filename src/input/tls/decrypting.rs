@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::KeyLog;
 use super::decrypted::{Decrypted, Input};
 use super::probe::{Head, Probe, Verdict};
-use crate::stream::{Ending, FlowId, FlowIds, Gap, Notice, Opening, Side, Stamp, StreamSink};
+use crate::stream::{Ending, FlowId, FlowIds, Gap, Notice, Opening, Side, Stamp, StreamSink, TcpEvent};
 
 /// What all connections together hold while they wait for keys.
 pub const MAX_WAITING_BYTES: usize = 24 << 20;
@@ -221,6 +221,10 @@ impl<S: StreamSink> StreamSink for Decrypting<S> {
             Mode::Tls(_) => self.feed_within_limit(flow, Input::Gap(side, gap, at)),
             _ => self.sink.gap(flow, side, gap, at),
         }
+    }
+
+    fn tcp_event(&mut self, flow: FlowId, event: TcpEvent, at: Stamp) {
+        self.sink.tcp_event(self.sink_ids[flow.index()], event, at);
     }
 
     fn unheard(&mut self, flow: FlowId, side: Side) {

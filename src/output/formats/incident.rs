@@ -1,5 +1,7 @@
 //! What happens between frames, in words and in JSON's names.
 
+use std::num::NonZeroU64;
+
 use crate::frame::record::{Secrets, shown_key};
 use crate::frame::{Connection, Incident, NoReply};
 use crate::output::text::units::{count, duration};
@@ -39,9 +41,19 @@ pub fn is_trouble(incident: &Incident) -> bool {
         incident,
         Incident::Gap { .. }
             | Incident::Skipped { .. }
+            | Incident::Delay(_)
             | Incident::Closed(Ending::Reset | Ending::Evicted)
             | Incident::NoReply { why: NoReply::Unanswered, .. }
     )
+}
+
+fn packet_list(packets: &[NonZeroU64]) -> String {
+    let numbers: Vec<_> = packets.iter().map(NonZeroU64::to_string).collect();
+    match numbers.as_slice() {
+        [] => String::new(),
+        [number] => format!("; see packet {number}"),
+        _ => format!("; see packets {}", numbers.join(", ")),
+    }
 }
 
 /// `None` for what would only be noise, such as that pasted bytes have no reply.
@@ -76,6 +88,15 @@ pub fn describe(on: &Connection, incident: &Incident, secrets: Secrets) -> Optio
             format!("gap of {amount}{}, {cause}", from(*side))
         }
         Incident::Skipped { side, bytes, why } => format!("skipped {}{}: {why}", count(*bytes, "byte"), from(*side)),
+        Incident::Delay(delay) => format!(
+            "#{} {} was delayed {} ({}): {}{}",
+            delay.request.0,
+            delay.opcode.name(),
+            duration(delay.duration),
+            delay.cause.name(),
+            delay.message,
+            packet_list(&delay.packets)
+        ),
         Incident::NoReply { request, why, waited } => {
             let key = shown_key(&request.message(), start_of(request.key().1, crate::output::MAX_KEY_LENGTH), secrets);
             let name = format!("#{} {} {}", request.number.0, request.header.opcode.name(), escaped(key));

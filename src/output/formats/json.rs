@@ -3,7 +3,7 @@
 use super::header_cache::HeaderCache;
 use super::incident::{ending_name, gap_cause_name, origin_name};
 use crate::frame::record::{MASK, Member, Record, Secrets, Value, shown_key};
-use crate::frame::{Connection, Incident, NoReply};
+use crate::frame::{Connection, Delay, Incident, NoReply};
 use crate::output::MAX_PIECE_LENGTH;
 use crate::output::out::Out;
 use crate::output::text::put::Put;
@@ -128,6 +128,8 @@ impl Json {
             Incident::Skipped { side, .. } => ("skipped", side),
             Incident::NoReply { ref request, why: NoReply::Unanswered, .. } => ("unanswered", request.side),
             Incident::NoReply { ref request, .. } => ("no-reply", request.side),
+            Incident::Delay(ref delay) if delay.is_from_client => ("delay", on.client_side),
+            Incident::Delay(_) => ("delay", on.client_side.other()),
         };
         self.open_record(kind, at, out);
         let mut put = |name, value: Option<Value>| value.into_iter().for_each(|value| self.member(name, value, out));
@@ -156,8 +158,26 @@ impl Json {
                 put("waited_us", waited.map(Value::Duration));
                 put("reason", Some(Value::Name(why.name())));
             }
+            Incident::Delay(delay) => self.delay_members(delay, out),
         }
         out.bytes.put("}\n");
+    }
+
+    fn delay_members(&mut self, delay: &Delay, out: &mut Out) {
+        self.member("cause", Value::Name(delay.cause.name()), out);
+        self.member("request", Value::Number(delay.request.0), out);
+        self.member("command", Value::Name(delay.opcode.name()), out);
+        self.member("opaque", Value::Number(delay.opaque.0.into()), out);
+        self.member("delay_us", Value::Duration(delay.duration), out);
+        if delay.is_for_durability {
+            self.member("durability", Value::True, out);
+        }
+        out.bytes.put(r#","packets":["#);
+        for (index, packet) in delay.packets.iter().enumerate() {
+            out.bytes.put(if index == 0 { "" } else { "," }).number(packet.get());
+        }
+        out.bytes.put("]");
+        self.member("message", Value::Text(delay.message.as_bytes()), out);
     }
 
     pub fn notice(&mut self, notice: &Notice, at: Stamp, out: &mut Out) {

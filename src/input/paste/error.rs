@@ -2,11 +2,11 @@
 
 use std::{fmt, io};
 
-pub(super) type Result<T = ()> = std::result::Result<T, Error>;
+pub type Result<T = ()> = std::result::Result<T, Error>;
 
 /// A place in the text. Both numbers count from 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Position {
+pub struct Position {
     pub line: u64,
     pub column: usize,
 }
@@ -33,7 +33,7 @@ enum Cause {
 }
 
 impl Error {
-    pub(super) fn no_bytes() -> Self {
+    pub fn no_bytes() -> Self {
         Self(Cause::NoBytes)
     }
 }
@@ -60,7 +60,7 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// Input text made short and safe for a terminal.
-pub(super) fn quote(text: &str) -> String {
+pub fn quote(text: &str) -> String {
     const SHOWN: usize = 24;
     let mut quoted = String::from("`");
     for character in text.chars().take(SHOWN) {

@@ -4,31 +4,14 @@
 //! grid, a run of numbers, an escaped string, base64), and everything else is a title that may tell where the next
 //! block came from. Where a block has several readings, the one that gives frames is kept.
 
-mod base64;
-mod clock;
-mod embedded;
-mod encoding;
+mod emitter;
 mod error;
-mod frames;
 #[cfg(any(fuzzing, test))]
 mod fuzzing;
-mod grid;
-mod header_log;
-mod lines;
-mod margin;
-mod mirror;
+mod label;
 mod notation;
-mod origin;
-mod output;
-mod packet;
-mod prefix;
-mod quoted;
 mod reader;
-mod row;
-mod run;
-mod table;
-mod tokens;
-mod walk;
+mod text;
 
 #[cfg(test)]
 mod tests;
@@ -36,10 +19,10 @@ mod tests;
 use std::io::BufRead;
 use std::ops::ControlFlow;
 
-pub use encoding::is_text;
 pub use error::Error;
 #[cfg(fuzzing)]
 pub use fuzzing::fuzz;
+pub use text::encoding::is_text;
 
 /// What the user says the text is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,5 +73,5 @@ pub fn read(
     frame_length: FrameLength,
     sink: &mut dyn FnMut(Piece<'_>) -> ControlFlow<()>,
 ) -> Result<(), Error> {
-    reader::Reader::new(format, output::Output::new(format, frame_length, sink)).read(input)
+    reader::Reader::new(format, emitter::Emitter::new(format, frame_length, sink)).read(input)
 }

@@ -2,19 +2,21 @@
 
 use std::io::BufRead;
 
-use super::base64::{self, Base64};
+use super::Format;
+use super::emitter::{Emitter, Notation};
 use super::error::{Error, Position, Result};
-use super::grid::{self, Grid};
-use super::header_log::{self, HeaderLog};
-use super::lines::{Line, Lines};
-use super::margin::{self, Margin};
-use super::origin::Origins;
-use super::output::{Output, Shape};
-use super::quoted::{self, Quoted};
-use super::row::Row;
-use super::run::Runs;
-use super::table::{History, Table};
-use super::{Format, embedded, tokens};
+use super::label::LabelReader;
+use super::notation::base64::{self, Base64};
+use super::notation::grid::{self, Grid};
+use super::notation::quoted::{self, Quoted};
+use super::notation::run::Runs;
+use super::notation::table::row::Row;
+use super::notation::table::{History, Table};
+use super::notation::verbose_log::{self, VerboseLog};
+use super::text::embedded;
+use super::text::lines::{Line, Lines};
+use super::text::margin::{self, Margin};
+use super::text::tokens;
 
 /// How much of a paste that is all comments is kept, to be read without its comment marks.
 const MAX_COMMENT_TEXT: usize = 1 << 20;
@@ -39,14 +41,14 @@ enum OwnOutput {
     InFields,
 }
 
-pub(super) struct Reader<'a> {
-    format: Format,
-    out: Output<'a>,
-    origins: Origins,
+pub struct Reader<'a> {
+    input_format: Format,
+    out: Emitter<'a>,
+    labels: LabelReader,
     open: Open,
     runs: Runs,
     tables: History,
-    headers: HeaderLog,
+    headers: VerboseLog,
     own: OwnOutput,
     has_text: bool,
     margin: Margin,
@@ -55,15 +57,15 @@ pub(super) struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(format: Format, out: Output<'a>) -> Self {
+    pub fn new(input_format: Format, out: Emitter<'a>) -> Self {
         Self {
-            format,
+            input_format,
             out,
-            origins: Origins::default(),
+            labels: LabelReader::default(),
             open: Open::Nothing,
-            runs: Runs::new(format),
+            runs: Runs::new(input_format),
             tables: History::default(),
-            headers: HeaderLog::default(),
+            headers: VerboseLog::default(),
             own: OwnOutput::No,
             has_text: false,
             margin: Margin::default(),
@@ -80,10 +82,10 @@ impl<'a> Reader<'a> {
             return Ok(());
         }
         closed.and(read)?;
-        if self.out.believed().is_none() {
+        if self.out.accepted().is_none() {
             self.read_comments()?;
         }
-        if self.has_text && self.out.believed().is_none() { Err(Error::no_bytes()) } else { Ok(()) }
+        if self.has_text && self.out.accepted().is_none() { Err(Error::no_bytes()) } else { Ok(()) }
     }
 
     fn read_lines(&mut self, mut lines: Lines<impl BufRead>) -> Result {
@@ -148,14 +150,14 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn allows(&self, shape: Shape) -> bool {
-        match self.format {
+    fn allows(&self, notation: Notation) -> bool {
+        match self.input_format {
             Format::Auto | Format::Packets => true,
-            Format::Hex => shape == Shape::Run,
-            Format::Dump => matches!(shape, Shape::Table | Shape::Grid | Shape::HeaderLog),
-            Format::Words => matches!(shape, Shape::Table | Shape::Run),
-            Format::Literal => matches!(shape, Shape::Run | Shape::Quoted),
-            Format::Base64 => shape == Shape::Base64,
+            Format::Hex => notation == Notation::Run,
+            Format::Dump => matches!(notation, Notation::Table | Notation::Grid | Notation::VerboseLog),
+            Format::Words => matches!(notation, Notation::Table | Notation::Run),
+            Format::Literal => matches!(notation, Notation::Run | Notation::Quoted),
+            Format::Base64 => notation == Notation::Base64,
         }
     }
 
@@ -165,11 +167,11 @@ impl<'a> Reader<'a> {
             return Ok(());
         }
         self.has_text = true;
-        self.origins.observe_run_indent(line.text);
-        if self.runs.take_bare_hex(text, self.origins.channel(), &mut self.out) || self.extend(line)? {
+        self.labels.observe_run_indent(line.text);
+        if self.runs.take_bare_hex(text, self.labels.channel(), &mut self.out) || self.extend(line)? {
             return Ok(());
         }
-        if self.origins.observe_frame_title(line.text) {
+        if self.labels.observe_frame_title(line.text) {
             self.own = OwnOutput::AfterTitle;
             return self.close();
         }
@@ -180,18 +182,18 @@ impl<'a> Reader<'a> {
         if self.own == OwnOutput::InFields {
             return Ok(());
         }
-        let is_taken = self.allows(Shape::Grid) && self.start_grid(line)?
-            || self.allows(Shape::Table) && self.start_table(line)?
-            || self.allows(Shape::HeaderLog) && self.read_header_log(line)?
-            || self.allows(Shape::Quoted) && self.read_quoted(line)?
-            || self.allows(Shape::Base64) && self.start_base64(line)?
-            || self.allows(Shape::Run) && self.read_run(line)?;
+        let is_taken = self.allows(Notation::Grid) && self.start_grid(line)?
+            || self.allows(Notation::Table) && self.start_table(line)?
+            || self.allows(Notation::VerboseLog) && self.read_verbose_log(line)?
+            || self.allows(Notation::Quoted) && self.read_quoted(line)?
+            || self.allows(Notation::Base64) && self.start_base64(line)?
+            || self.allows(Notation::Run) && self.read_run(line)?;
         if is_taken { Ok(()) } else { self.read_title(line) }
     }
 
     /// Offers the line to the open block.
     fn extend(&mut self, line: &Line<'_>) -> Result<bool> {
-        let (out, channel) = (&mut self.out, self.origins.channel());
+        let (out, channel) = (&mut self.out, self.labels.channel());
         let extended = match &mut self.open {
             Open::Nothing => Ok(false),
             Open::Table(table) => table.extend(line, &mut self.tables, out),
@@ -220,7 +222,7 @@ impl<'a> Reader<'a> {
         };
         if mark.starts_grid(line.text) {
             self.close()?;
-            let mut grid = Grid::new(self.origins.take(), line.start, &mut self.out);
+            let mut grid = Grid::new(self.labels.take(), line.start, &mut self.out);
             grid.extend(line, &mut self.out)?;
             self.open = Open::Grid(grid);
             if self.own == OwnOutput::AfterTitle {
@@ -238,35 +240,35 @@ impl<'a> Reader<'a> {
     }
 
     fn start_table(&mut self, line: &Line<'_>) -> Result<bool> {
-        let amid_hex = self.runs.is_open() && self.runs.expects_more(self.origins.channel(), &self.out);
+        let amid_hex = self.runs.is_open() && self.runs.expects_more(self.labels.channel(), &self.out);
         let Some(row) = Row::first(line, amid_hex).filter(|_| !line.cut && !line.continued) else { return Ok(false) };
-        self.origins.observe(&line.text[..row.prefix_length]);
-        self.origins.observe_row_indent(row.indent);
+        self.labels.observe(&line.text[..row.prefix_length]);
+        self.labels.observe_row_indent(row.indent);
         let previous = if let Open::Table(table) = &self.open { Some(&**table) } else { None };
-        let table = Table::new(row, self.origins.take(), self.format, previous);
+        let table = Table::new(row, self.labels.take(), self.input_format, previous);
         self.close()?;
         self.open = Open::Table(Box::new(table));
         Ok(true)
     }
 
-    fn read_header_log(&mut self, line: &Line<'_>) -> Result<bool> {
-        let Some(entry) = header_log::find(line.text) else { return Ok(false) };
+    fn read_verbose_log(&mut self, line: &Line<'_>) -> Result<bool> {
+        let Some(entry) = verbose_log::find(line.text) else { return Ok(false) };
         self.close()?;
-        self.headers.take(line, &entry, &mut self.origins, &mut self.out).map(|()| true)
+        self.headers.take(line, &entry, &mut self.labels, &mut self.out).map(|()| true)
     }
 
     fn read_quoted(&mut self, line: &Line<'_>) -> Result<bool> {
-        let expected = self.out.expects_more(Shape::Quoted, self.origins.channel());
+        let expected = self.out.expects_more(Notation::Quoted, self.labels.channel());
         let Some(opening) = quoted::find(line.verbatim, expected) else { return Ok(false) };
         if matches!(self.open, Open::Table(_)) && !opening.is_quoted()
-            || self.runs.expects_more(self.origins.channel(), &self.out)
+            || self.runs.expects_more(self.labels.channel(), &self.out)
         {
             return Ok(false);
         }
-        self.origins.observe(opening.prefix(line));
-        if !matches!(&self.open, Open::Quoted(quoted) if quoted.continues_on(self.origins.channel(), &self.out)) {
+        self.labels.observe(opening.prefix(line));
+        if !matches!(&self.open, Open::Quoted(quoted) if quoted.continues_on(self.labels.channel(), &self.out)) {
             self.close()?;
-            self.open = Open::Quoted(Quoted::new(line, opening, &mut self.origins, &mut self.out));
+            self.open = Open::Quoted(Quoted::new(line, opening, &mut self.labels, &mut self.out));
         }
         if let Open::Quoted(quoted) = &mut self.open {
             quoted.take(line, opening, &mut self.out)?;
@@ -275,7 +277,7 @@ impl<'a> Reader<'a> {
     }
 
     fn start_base64(&mut self, line: &Line<'_>) -> Result<bool> {
-        let forced = || base64::lone_word(line.text).filter(|_| self.format == Format::Base64);
+        let forced = || base64::lone_word(line.text).filter(|_| self.input_format == Format::Base64);
         let found = base64::find(line.text, 0, &self.out).or_else(forced);
         found.map_or(Ok(false), |start| self.read_base64(line, start).map(|()| true))
     }
@@ -284,9 +286,9 @@ impl<'a> Reader<'a> {
         let (mut next, mut end, mut at) = (Some(first), 0, line.start);
         while let Some(start) = next {
             self.close()?;
-            self.origins.observe(&line.text[end..start]);
+            self.labels.observe(&line.text[end..start]);
             at = at.after(&line.text[end..start]);
-            let mut base64 = Base64::new(line, start, at, &mut self.origins, &mut self.out);
+            let mut base64 = Base64::new(line, start, at, &mut self.labels, &mut self.out);
             end = base64.take(line, start, at, &mut self.out)?;
             at = at.after(&line.text[start..end]);
             self.open = Open::Base64(base64);
@@ -302,20 +304,20 @@ impl<'a> Reader<'a> {
             if let [tokens::Token { kind: tokens::Kind::Omitted(count), .. }] = tokens[..] {
                 return self.runs.omit(count, &mut self.out).map(|()| true);
             }
-            if line.text.trim() == "*" && self.runs.expects_more(self.origins.channel(), &self.out) {
+            if line.text.trim() == "*" && self.runs.expects_more(self.labels.channel(), &self.out) {
                 return Err(line
                     .start
                     .error("without offsets, nothing says how many rows this `*` stands for: dump with -v"));
             }
         }
         let frames_only = matches!(self.open, Open::Table(_) | Open::Grid(_) | Open::Diagram);
-        let mut found = self.runs.locate(line, &tokens, frames_only, &mut self.origins, &self.out)?;
+        let mut found = self.runs.locate(line, &tokens, frames_only, &mut self.labels, &self.out)?;
         let is_data = found.is_some();
         while let Some(span) = found {
             if !self.runs.is_open() {
                 self.close()?;
             }
-            self.runs.take(line, &tokens, &span, &mut self.origins, &mut self.out)?;
+            self.runs.take(line, &tokens, &span, &mut self.labels, &mut self.out)?;
             found = self.runs.locate_after(line, &tokens, &span, &self.out)?;
         }
         Ok(is_data)
@@ -324,13 +326,13 @@ impl<'a> Reader<'a> {
     fn read_title(&mut self, line: &Line<'_>) -> Result {
         let text = line.text.trim_start();
         let is_comment = tokens::is_comment(text);
-        if is_comment && self.out.believed().is_none() && self.comment_text < MAX_COMMENT_TEXT {
+        if is_comment && self.out.accepted().is_none() && self.comment_text < MAX_COMMENT_TEXT {
             let content = text.trim_start_matches(['#', '/']);
             self.comment_text += line.text.len();
             self.comments.push((line.at(line.text.len() - content.len()), content.to_owned()));
         }
         let is_prompt = ["(gdb)", "(lldb)", "$ "].iter().any(|prompt| text.starts_with(prompt));
-        let ends_run = self.runs.is_open() && !is_comment && !self.runs.expects_more(self.origins.channel(), &self.out);
+        let ends_run = self.runs.is_open() && !is_comment && !self.runs.expects_more(self.labels.channel(), &self.out);
         if let Open::Table(table) = &mut self.open {
             table.pass_text(text);
         }
@@ -338,7 +340,7 @@ impl<'a> Reader<'a> {
             self.close()?;
         }
         if !is_comment {
-            self.origins.observe(line.text);
+            self.labels.observe(line.text);
         }
         Ok(())
     }

@@ -1,15 +1,15 @@
 //! Recognises a whole packet, and its link layer, by its first bytes.
 
-use super::Link;
+use crate::input::paste::Link;
 
 #[derive(Clone, Copy)]
-pub(super) struct Packet {
+pub struct Packet {
     pub link: Link,
     /// Unknown where segmentation offload left a zero.
     pub length: Option<usize>,
 }
 
-pub(super) fn recognise(bytes: &[u8]) -> Option<Packet> {
+pub fn recognise(bytes: &[u8]) -> Option<Packet> {
     let word = |at: usize| bytes.get(at..)?.first_chunk().copied().map(u16::from_be_bytes);
     let mut ethernet_type = 12;
     while ethernet_type < 24 && matches!(word(ethernet_type), Some(0x8100 | 0x88a8 | 0x9100)) {

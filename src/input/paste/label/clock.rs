@@ -3,7 +3,7 @@
 const NANOS: i64 = 1_000_000_000;
 
 /// Nanoseconds since the epoch, or since midnight where the title has no date. A date is taken as UTC.
-pub(super) fn find(title: &str) -> Option<i64> {
+pub fn find(title: &str) -> Option<i64> {
     let mut days = 0;
     for word in title.split([' ', '\t', '[', ']', 't', 'z']).filter(|word| !word.is_empty()).take(8) {
         let (whole, fraction) = word.split_once('.').unwrap_or((word, ""));

@@ -3,38 +3,38 @@
 use std::ops::Range;
 
 use super::{CONVINCING_BYTES, Runs};
+use crate::input::paste::emitter::frames::{Fit, HEADER_LENGTH};
+use crate::input::paste::emitter::{Emitter, Notation};
 use crate::input::paste::error::{Error, Position, Result, quote};
-use crate::input::paste::frames::{Fit, HEADER};
-use crate::input::paste::lines::Line;
-use crate::input::paste::notation::{Notation, after_hex_prefix, is_hex, is_nearly_hex};
-use crate::input::paste::origin::Origins;
-use crate::input::paste::output::{Output, Shape};
-use crate::input::paste::tokens::{Kind, Token};
+use crate::input::paste::label::LabelReader;
+use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix, is_hex, is_nearly_hex};
+use crate::input::paste::text::lines::Line;
+use crate::input::paste::text::tokens::{Kind, Token};
 
 /// The tokens of a line that are data.
 pub struct Span {
     pub tokens: Range<usize>,
-    pub(super) at: Position,
-    pub(super) sets_prefix: bool,
+    pub at: Position,
+    pub sets_prefix: bool,
 }
 
 impl Runs {
     /// The first data in the line. With `frames_only`, other numbers are taken for prose.
-    pub(in crate::input::paste) fn locate(
+    pub fn locate(
         &mut self,
         line: &Line<'_>,
         tokens: &[Token<'_>],
         frames_only: bool,
-        origins: &mut Origins,
-        out: &Output<'_>,
+        labels: &mut LabelReader,
+        out: &Emitter<'_>,
     ) -> Result<Option<Span>> {
         let shared = self.prefix.length_in(line.text).filter(|_| !line.continued);
         let first = shared.map_or(0, |length| tokens.partition_point(|token| token.start < length));
         if let Some(length) = shared {
-            origins.observe(&line.text[..length]);
+            labels.observe(&line.text[..length]);
         }
         let Some(head) = tokens.get(first) else { return Ok(None) };
-        let expected = !frames_only && (self.expects_more(origins.channel(), out) || line.continued && self.is_open());
+        let expected = !frames_only && (self.expects_more(labels.channel(), out) || line.continued && self.is_open());
         if frames_only && out.has_packets() || !expected && is_ruler(tokens) {
             return Ok(None);
         }
@@ -44,17 +44,18 @@ impl Runs {
         let (end, is_clean) = self.extent(line, tokens, first, out);
         let is_whole_line = end == tokens.len();
         let starts_frame = self.starts_frame(head.text);
-        let is_plausible =
-            || !frames_only && is_whole_line && (shared.is_none() || weight(&tokens[first..end]) >= HEADER / 2);
+        let is_plausible = || {
+            !frames_only && is_whole_line && (shared.is_none() || byte_count(&tokens[first..end]) >= HEADER_LENGTH / 2)
+        };
         if end > first
             && is_clean
             && (expected || starts_frame && (is_whole_line || head.text.len() > 1) || is_plausible())
         {
             return span(first..end, false);
         }
-        let is_wanted = !frames_only && out.believed().is_none_or(|shape| shape == Shape::Run);
+        let is_wanted = !frames_only && out.accepted().is_none_or(|notation| notation == Notation::Run);
         let rest = &tokens[first..];
-        let slip = find_slip(rest).filter(|_| is_wanted);
+        let typo = find_typo(rest).filter(|_| is_wanted);
         if let Some(range) = self.search(line, tokens, 0, out)? {
             // A byte that follows a mistyped one starts nothing, even if it has a magic's value.
             let start = &tokens[range.start];
@@ -64,15 +65,15 @@ impl Runs {
                 && range.start == end + 1
                 && tokens[first..=end].iter().all(is_byte_wide)
             {
-                return Err(Notation::Hex.fault(tokens[end].text, line.at(tokens[end].start)));
+                return Err(ByteFormat::Hex.fault(tokens[end].text, line.at(tokens[end].start)));
             }
-            let is_label = |slip: &Token<'_>| {
-                let is_next = slip.end() + start.gap.len() == start.start && !start.gap.contains(',');
-                let is_byte = expected && slip.text.len() == start.text.len();
-                !is_byte && (!is_nearly_hex(slip.text) || is_next)
+            let is_label = |typo: &Token<'_>| {
+                let is_next = typo.end() + start.gap.len() == start.start && !start.gap.contains(',');
+                let is_byte = expected && typo.text.len() == start.text.len();
+                !is_byte && (!is_nearly_hex(typo.text) || is_next)
             };
-            if slip.is_none_or(|slip| slip.start > start.start || is_label(&slip)) {
-                origins.observe(&line.text[..start.start]);
+            if typo.is_none_or(|typo| typo.start > start.start || is_label(&typo)) {
+                labels.observe(&line.text[..start.start]);
                 return span(range, true);
             }
         }
@@ -80,31 +81,32 @@ impl Runs {
         let tail = numbers(tokens).last().filter(|range| expected && range.end == tokens.len());
         let label = tail.as_ref().map_or("", |range| &line.text[..tokens[range.start].start]);
         if !self.prefix.starts_like(label) {
-            if let Some(slip) = slip {
-                return Err(Notation::Hex.fault(slip.text, line.at(slip.start)));
+            if let Some(typo) = typo {
+                return Err(ByteFormat::Hex.fault(typo.text, line.at(typo.start)));
             }
-            if (is_wanted || starts_frame && weight(rest) >= HEADER / 2) && is_damaged(rest, expected) {
+            if (is_wanted || starts_frame && byte_count(rest) >= HEADER_LENGTH / 2) && is_damaged(rest, expected) {
                 return Err(self.fault(line, rest, expected));
             }
-            if tail.as_ref().is_none_or(|range| range.len() < HEADER / 3 && weight(&tokens[range.clone()]) < 2 * HEADER)
-            {
+            if tail.as_ref().is_none_or(|range| {
+                range.len() < HEADER_LENGTH / 3 && byte_count(&tokens[range.clone()]) < 2 * HEADER_LENGTH
+            }) {
                 return Ok(None);
             }
             if !label.trim_end().ends_with([':', '=', '[', '{', ']', '"', '-']) {
                 return Err(self.fault(line, rest, expected));
             }
         }
-        origins.observe(label);
+        labels.observe(label);
         tail.map_or(Ok(None), |range| span(range, true))
     }
 
     /// More frames in the same line, after the data that `previous` holds.
-    pub(in crate::input::paste) fn locate_after(
+    pub fn locate_after(
         &mut self,
         line: &Line<'_>,
         tokens: &[Token<'_>],
         previous: &Span,
-        out: &Output<'_>,
+        out: &Emitter<'_>,
     ) -> Result<Option<Span>> {
         if self.has_text {
             return Ok(None);
@@ -112,7 +114,7 @@ impl Runs {
         let from = tokens[previous.tokens.start].start;
         let found = self
             .search(line, tokens, previous.tokens.end, out)?
-            .filter(|range| weight(&tokens[range.clone()]) >= HEADER);
+            .filter(|range| byte_count(&tokens[range.clone()]) >= HEADER_LENGTH);
         Ok(found.map(|range| Span {
             at: previous.at.after(&line.text[from..tokens[range.start].start]),
             tokens: range,
@@ -126,14 +128,14 @@ impl Runs {
         line: &Line<'_>,
         tokens: &[Token<'_>],
         from: usize,
-        out: &Output<'_>,
+        out: &Emitter<'_>,
     ) -> Result<Option<Range<usize>>> {
         let mut in_a_row = 0;
         for (index, token) in tokens.iter().enumerate().skip(from) {
             if token.kind != Kind::Number {
-                let is_frame = Notation::Hex.starts_frame(token.text) || token.text.contains("00000000");
-                if token.text.len() >= 2 * HEADER && is_frame && is_nearly_hex(token.text) {
-                    return Err(Notation::Hex.fault(token.text, line.at(token.start)));
+                let is_frame = ByteFormat::Hex.starts_frame(token.text) || token.text.contains("00000000");
+                if token.text.len() >= 2 * HEADER_LENGTH && is_frame && is_nearly_hex(token.text) {
+                    return Err(ByteFormat::Hex.fault(token.text, line.at(token.start)));
                 }
                 in_a_row = 0;
                 continue;
@@ -156,7 +158,7 @@ impl Runs {
             }
             return match self.extent(line, tokens, index, out) {
                 (end, true) => Ok(Some(index..end)),
-                (end, false) if is_damaged(&tokens[index..tokens.len().min(end + HEADER)], false) => {
+                (end, false) if is_damaged(&tokens[index..tokens.len().min(end + HEADER_LENGTH)], false) => {
                     Err(self.fault(line, &tokens[index..], false))
                 }
                 _ => Ok(None),
@@ -166,8 +168,8 @@ impl Runs {
     }
 
     /// An identifier or a count amid words may start like a frame, but is too short for one.
-    fn starts_data(&self, line: &Line<'_>, tokens: &[Token<'_>], out: &Output<'_>) -> bool {
-        let near = &tokens[..tokens.len().min(2 * HEADER)];
+    fn starts_data(&self, line: &Line<'_>, tokens: &[Token<'_>], out: &Emitter<'_>) -> bool {
+        let near = &tokens[..tokens.len().min(2 * HEADER_LENGTH)];
         let head = &near[..numbers(near).next().map_or(0, |range| range.end)];
         if !self.starts_frame(tokens[0].text) {
             return self.is_packet(head, out);
@@ -177,31 +179,27 @@ impl Runs {
             && tokens[0].follows_opening()
             && line.text[tokens[head.len() - 1].end()..].trim_start().starts_with(',');
         let enough = match head {
-            [_] if ends_line => HEADER / 2,
-            [_] => HEADER,
+            [_] if ends_line => HEADER_LENGTH / 2,
+            [_] => HEADER_LENGTH,
             _ => CONVINCING_BYTES,
         };
-        opens_list || weight(head) >= enough
+        opens_list || byte_count(head) >= enough
     }
 
-    fn is_packet(&self, numbers: &[Token<'_>], out: &Output<'_>) -> bool {
-        weight(numbers) >= HEADER && self.best_fit(numbers, out) == Fit::Whole
+    fn is_packet(&self, numbers: &[Token<'_>], out: &Emitter<'_>) -> bool {
+        byte_count(numbers) >= HEADER_LENGTH && self.best_fit(numbers, out) == Fit::Whole
     }
 
-    fn best_fit(&self, numbers: &[Token<'_>], out: &Output<'_>) -> Fit {
-        let fit = |notation: &Notation| {
+    fn best_fit(&self, numbers: &[Token<'_>], out: &Emitter<'_>) -> Fit {
+        let fit = |format: &ByteFormat| {
             let mut bytes = Vec::new();
-            if numbers.iter().all(|token| notation.push(token.text, &mut bytes)) {
-                out.fit(&bytes)
-            } else {
-                Fit::Nothing
-            }
+            if numbers.iter().all(|token| format.push(token.text, &mut bytes)) { out.fit(&bytes) } else { Fit::Nothing }
         };
-        self.notations.iter().take(2).map(fit).max().unwrap_or(Fit::Nothing)
+        self.formats.iter().take(2).map(fit).max().unwrap_or(Fit::Nothing)
     }
 
     /// Where the data that starts at `first` ends, and whether what follows is set apart from it.
-    fn extent(&mut self, line: &Line<'_>, tokens: &[Token<'_>], first: usize, out: &Output<'_>) -> (usize, bool) {
+    fn extent(&mut self, line: &Line<'_>, tokens: &[Token<'_>], first: usize, out: &Emitter<'_>) -> (usize, bool) {
         let mut end =
             first + numbers(&tokens[first..]).next().filter(|range| range.start == 0).map_or(0, |range| range.end);
         if let Some(count) = self.before_text_column(line.text, &tokens[first..end]) {
@@ -214,7 +212,7 @@ impl Runs {
         if next.follows_closing() {
             return (
                 end,
-                weight(&tokens[first..end]) >= CONVINCING_BYTES
+                byte_count(&tokens[first..end]) >= CONVINCING_BYTES
                     || self.is_open() && !tokens[first].follows_opening() && !next.gap.contains('='),
             );
         }
@@ -228,7 +226,7 @@ impl Runs {
         {
             end -= 1;
         }
-        let remark = &tokens[end..tokens.len().min(end + HEADER)];
+        let remark = &tokens[end..tokens.len().min(end + HEADER_LENGTH)];
         let is_prose = !(is_nearly_hex(next.text) || remark.len() > 2 && is_damaged(remark, true));
         let is_complete = || self.best_fit(&tokens[first..end], out) == Fit::Whole;
         (
@@ -239,13 +237,13 @@ impl Runs {
 
     fn fault(&self, line: &Line<'_>, tokens: &[Token<'_>], expected: bool) -> Error {
         let wrong = tokens.iter().find(|token| token.kind == Kind::Word).unwrap_or(&tokens[0]);
-        let own = self.notations.iter().copied().find(|notation| notation.starts_frame(tokens[0].text));
-        let notation = if expected && self.open.as_ref().is_none_or(|run| run.undecided.is_none()) {
-            Some(self.notation)
+        let own = self.formats.iter().copied().find(|format| format.starts_frame(tokens[0].text));
+        let format = if expected && self.open.as_ref().is_none_or(|run| run.undecided.is_none()) {
+            Some(self.format)
         } else {
             own
         };
-        notation.unwrap_or(Notation::Hex).fault(wrong.text, line.at(wrong.start))
+        format.unwrap_or(ByteFormat::Hex).fault(wrong.text, line.at(wrong.start))
     }
 }
 
@@ -261,8 +259,8 @@ fn numbers(tokens: &[Token<'_>]) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
-fn weight(tokens: &[Token<'_>]) -> usize {
-    tokens.iter().filter(|token| token.kind == Kind::Number).map(Token::weight).sum()
+fn byte_count(tokens: &[Token<'_>]) -> usize {
+    tokens.iter().filter(|token| token.kind == Kind::Number).map(Token::byte_count).sum()
 }
 
 /// Whether the tokens are bytes with a slip among them, rather than prose with some numbers.
@@ -275,22 +273,22 @@ fn is_damaged(tokens: &[Token<'_>], expected: bool) -> bool {
                     || token.text.len() <= 4 && tokens.len() > 3)
     };
     let alike = tokens.iter().filter(is_alike).count();
-    let bytes: usize = tokens.iter().filter(is_alike).map(Token::weight).sum();
+    let bytes: usize = tokens.iter().filter(is_alike).map(Token::byte_count).sum();
     if let [only] = tokens
         && expected
         && (only.text.len() <= 2 || is_nearly_hex(only.text))
     {
         return only.kind == Kind::Word && only.text.starts_with(char::is_alphanumeric);
     }
-    let has_slip = tokens.iter().any(|token| token.kind == Kind::Word);
+    let has_typo = tokens.iter().any(|token| token.kind == Kind::Word);
     let starts_alike = tokens.first().is_some_and(|token| is_alike(&token) || token.text.len() <= 2 && alike > 2);
     let others = tokens.len() - alike;
-    has_slip
+    has_typo
         && starts_alike
         && if expected {
             alike >= others
         } else {
-            bytes >= CONVINCING_BYTES && alike > 3 * others && (alike > 2 || bytes >= HEADER / 3)
+            bytes >= CONVINCING_BYTES && alike > 3 * others && (alike > 2 || bytes >= HEADER_LENGTH / 3)
         }
 }
 
@@ -305,16 +303,16 @@ fn is_mistyped_offset(token: &Token<'_>) -> bool {
 }
 
 /// A word that is nearly a number, in the middle or at an end of a long list of numbers.
-fn find_slip<'a>(tokens: &[Token<'a>]) -> Option<Token<'a>> {
+fn find_typo<'a>(tokens: &[Token<'a>]) -> Option<Token<'a>> {
     const NEIGHBOURS: usize = 7;
     let is_joined = |token: &Token<'_>| token.gap.trim_matches([' ', ',', '\t']).is_empty();
-    let is_slip = |token: &Token<'_>| {
+    let is_typo = |token: &Token<'_>| {
         let is_nearly = token.text.len() <= 2 && token.text.starts_with(char::is_alphabetic)
             || is_nearly_hex(token.text.trim_start_matches('-'));
         token.kind == Kind::Word && token.text.len() <= 4 && is_nearly && !token.text.ends_with(':')
             || is_mistyped_offset(token)
     };
-    tokens.iter().enumerate().filter(|(_, token)| is_slip(token)).find_map(|(index, token)| {
+    tokens.iter().enumerate().filter(|(_, token)| is_typo(token)).find_map(|(index, token)| {
         let before = tokens[..=index]
             .windows(2)
             .rev()
@@ -322,7 +320,7 @@ fn find_slip<'a>(tokens: &[Token<'a>]) -> Option<Token<'a>> {
             .take_while(|pair| pair[0].kind == Kind::Number && is_joined(&pair[1]));
         let after =
             tokens[index + 1..].iter().take(NEIGHBOURS).take_while(|next| next.kind == Kind::Number && is_joined(next));
-        let following = if is_mistyped_offset(token) { after.map(Token::weight).sum() } else { after.count() };
+        let following = if is_mistyped_offset(token) { after.map(Token::byte_count).sum() } else { after.count() };
         (before.count() + following >= NEIGHBOURS).then_some(*token)
     })
 }

@@ -1,12 +1,18 @@
 //! Decides what each block of bytes is (frames, a packet, or something beside the point) and hands it on.
 
+pub mod frames;
+mod packet;
+
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
-use super::error::{Position, Result};
-use super::frames::{Fit, Frames, HEADER, Progress};
-use super::origin::{Channel, Content, MAX_CONNECTIONS, Origin};
-use super::{Format, FrameLength, Link, Piece, packet};
+use self::frames::{Fit, Frames, HEADER_LENGTH, Progress};
+use crate::input::paste::Format;
+use crate::input::paste::FrameLength;
+use crate::input::paste::Link;
+use crate::input::paste::Piece;
+use crate::input::paste::error::{Position, Result};
+use crate::input::paste::label::{Channel, Content, Label, MAX_CONNECTIONS};
 
 /// More than the largest packet. A longer block is a stream, and goes out in parts.
 const MAX_BLOCK_LENGTH: usize = 1 << 20;
@@ -18,27 +24,27 @@ const MAX_REPEATED: u64 = 256 << 20;
 
 /// The ways in which text holds bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Shape {
+pub enum Notation {
     Table,
     Grid,
-    HeaderLog,
+    VerboseLog,
     Run,
     Quoted,
     Base64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Verdict {
+enum BlockKind {
     Undecided,
     Stream,
     Ignored,
 }
 
 struct Block {
-    shape: Shape,
-    origin: Origin,
+    notation: Notation,
+    label: Label,
     start: Position,
-    verdict: Verdict,
+    kind: BlockKind,
     bytes: Vec<u8>,
     /// How many of `bytes` have been searched for a header.
     searched: usize,
@@ -51,7 +57,7 @@ struct Stream {
     last_chunk: usize,
 }
 
-pub(super) struct Output<'a> {
+pub struct Emitter<'a> {
     pub frames: Frames,
     sink: &'a mut dyn FnMut(Piece<'_>) -> ControlFlow<()>,
     only_packets: bool,
@@ -60,14 +66,14 @@ pub(super) struct Output<'a> {
     doubtful: Vec<Block>,
     doubtful_bytes: usize,
     streams: HashMap<Channel, Stream>,
-    believed: Option<Shape>,
+    accepted: Option<Notation>,
     seen_packets: bool,
     repeated: u64,
     notes: usize,
     stopped: bool,
 }
 
-impl<'a> Output<'a> {
+impl<'a> Emitter<'a> {
     pub fn new(format: Format, length: FrameLength, sink: &'a mut dyn FnMut(Piece<'_>) -> ControlFlow<()>) -> Self {
         Self {
             frames: Frames(length),
@@ -77,7 +83,7 @@ impl<'a> Output<'a> {
             doubtful: Vec::new(),
             doubtful_bytes: 0,
             streams: HashMap::new(),
-            believed: None,
+            accepted: None,
             seen_packets: false,
             repeated: 0,
             notes: 0,
@@ -90,8 +96,8 @@ impl<'a> Output<'a> {
     }
 
     /// The shape of the last block that was handed on.
-    pub fn believed(&self) -> Option<Shape> {
-        self.believed
+    pub fn accepted(&self) -> Option<Notation> {
+        self.accepted
     }
 
     pub fn fit(&self, bytes: &[u8]) -> Fit {
@@ -99,12 +105,12 @@ impl<'a> Output<'a> {
     }
 
     /// Whether text of this shape has left a frame or a packet unfinished.
-    pub fn expects_more(&self, shape: Shape, channel: Channel) -> bool {
+    pub fn expects_more(&self, notation: Notation, channel: Channel) -> bool {
         let unfinished = |block: &Block| {
             let started = || self.fit(&block.bytes) > Fit::Magic || self.is_short_header(&block.bytes);
-            block.shape == shape && block.origin.channel == channel && started()
+            block.notation == notation && block.label.channel == channel && started()
         };
-        self.believed == Some(shape) && self.progress(channel).is_some_and(Progress::inside_frame)
+        self.accepted == Some(notation) && self.progress(channel).is_some_and(Progress::inside_frame)
             || self.block.as_ref().is_some_and(unfinished)
     }
 
@@ -124,22 +130,21 @@ impl<'a> Output<'a> {
     }
 
     pub fn is_streaming(&self) -> bool {
-        self.block.as_ref().is_some_and(|block| block.verdict == Verdict::Stream)
+        self.block.as_ref().is_some_and(|block| block.kind == BlockKind::Stream)
     }
 
-    pub fn begin(&mut self, shape: Shape, origin: Origin, start: Position) {
+    pub fn begin(&mut self, notation: Notation, label: Label, start: Position) {
         self.end();
-        let ignored =
-            origin.content == Content::OtherProtocol || origin.content == Content::Derived && self.seen_packets;
-        if origin.content == Content::OtherProtocol {
+        let ignored = label.content == Content::OtherProtocol || label.content == Content::Derived && self.seen_packets;
+        if label.content == Content::OtherProtocol {
             self.note(start, "skipped a dump whose title names another protocol");
         }
-        let verdict = if ignored { Verdict::Ignored } else { Verdict::Undecided };
-        self.block = Some(Block { shape, origin, start, verdict, bytes: Vec::new(), searched: 0, length: 0 });
+        let kind = if ignored { BlockKind::Ignored } else { BlockKind::Undecided };
+        self.block = Some(Block { notation, label, start, kind, bytes: Vec::new(), searched: 0, length: 0 });
     }
 
     pub fn write(&mut self, bytes: &[u8]) {
-        let Some(block) = self.block.as_mut().filter(|block| block.verdict != Verdict::Ignored) else { return };
+        let Some(block) = self.block.as_mut().filter(|block| block.kind != BlockKind::Ignored) else { return };
         block.bytes.extend_from_slice(bytes);
         block.length = block.length.saturating_add(bytes.len() as u64);
         if block.bytes.len() > MAX_BLOCK_LENGTH {
@@ -168,11 +173,12 @@ impl<'a> Output<'a> {
 
     /// Reports bytes that the dump leaves out: `count` of them, or else the rest of the frame.
     pub fn omit(&mut self, count: Option<u64>) {
-        let Some(block) = self.block.as_mut().filter(|block| block.verdict != Verdict::Ignored) else { return };
+        let Some(block) = self.block.as_mut().filter(|block| block.kind != BlockKind::Ignored) else { return };
         block.length = block.length.saturating_add(count.unwrap_or(0));
-        let (channel, shape, verdict) = (block.origin.channel, block.shape, block.verdict);
-        let is_packet = verdict == Verdict::Undecided && packet::recognise(&block.bytes).is_some();
-        let is_doubtful = verdict == Verdict::Undecided && shape == Shape::Run && !self.expects_more(shape, channel);
+        let (channel, notation, kind) = (block.label.channel, block.notation, block.kind);
+        let is_packet = kind == BlockKind::Undecided && packet::recognise(&block.bytes).is_some();
+        let is_doubtful =
+            kind == BlockKind::Undecided && notation == Notation::Run && !self.expects_more(notation, channel);
         if is_packet || is_doubtful {
             return self.end();
         }
@@ -184,7 +190,7 @@ impl<'a> Output<'a> {
     /// Hands on what can be told already, so that a pipe is not kept waiting.
     pub fn settle(&mut self) {
         let Some(block) = &self.block else { return };
-        if block.verdict == Verdict::Undecided && self.is_packet(block) {
+        if block.kind == BlockKind::Undecided && self.is_packet(block) {
             let length = packet::recognise(&block.bytes).and_then(|packet| packet.length);
             if length.is_some_and(|length| block.bytes.len() >= length) {
                 self.end();
@@ -192,27 +198,29 @@ impl<'a> Output<'a> {
         } else if self.is_stream(block) {
             self.flush();
         } else if let Some(block) = &mut self.block {
-            block.searched = block.bytes.len().saturating_sub(HEADER);
+            block.searched = block.bytes.len().saturating_sub(HEADER_LENGTH);
         }
     }
 
     pub fn end(&mut self) {
         let Some(mut block) = self.block.take() else { return };
-        if block.verdict == Verdict::Ignored || block.length == 0 {
+        if block.kind == BlockKind::Ignored || block.length == 0 {
             return;
         }
-        if block.verdict == Verdict::Undecided && self.is_packet(&block) {
+        if block.kind == BlockKind::Undecided && self.is_packet(&block) {
             let link = packet::recognise(&block.bytes).map_or(Link::Ethernet, |packet| packet.link);
-            self.believe(block.shape);
+            self.accept(block.notation);
             self.seen_packets = true;
-            self.send(Piece::Packet { link, nanos: block.origin.nanos, bytes: &block.bytes });
-        } else if self.is_stream(&block) || self.believed == Some(block.shape) && !self.seen_packets {
+            self.send(Piece::Packet { link, nanos: block.label.nanos, bytes: &block.bytes });
+        } else if self.is_stream(&block) || self.accepted == Some(block.notation) && !self.seen_packets {
             self.send_block(&mut block);
-            if let Some(size) = block.origin.size.filter(|&size| block.shape == Shape::Table && size > block.length) {
+            if let Some(size) =
+                block.label.size.filter(|&size| block.notation == Notation::Table && size > block.length)
+            {
                 self.note(block.start, &format!("the title says {size} bytes, and the dump has {}", block.length));
-                self.send_missing(block.origin.channel, size - block.length);
+                self.send_missing(block.label.channel, size - block.length);
             }
-        } else if self.believed.is_some() {
+        } else if self.accepted.is_some() {
             self.dismiss(&block);
         } else {
             self.doubtful_bytes += block.bytes.len();
@@ -227,7 +235,7 @@ impl<'a> Output<'a> {
     pub fn finish(&mut self) {
         self.end();
         if let Some(best) = self.doubtful.iter().max_by_key(|block| (self.fit(&block.bytes), block.bytes.len())) {
-            self.believe(best.shape);
+            self.accept(best.notation);
         }
     }
 
@@ -245,11 +253,11 @@ impl<'a> Output<'a> {
     }
 
     fn is_short_header(&self, bytes: &[u8]) -> bool {
-        bytes.len() < HEADER && self.frames.fit(bytes) == Fit::Magic
+        bytes.len() < HEADER_LENGTH && self.frames.fit(bytes) == Fit::Magic
     }
 
     fn continues_frame(&self, block: &Block) -> bool {
-        self.believed == Some(block.shape) && self.progress(block.origin.channel).is_some_and(Progress::inside_frame)
+        self.accepted == Some(block.notation) && self.progress(block.label.channel).is_some_and(Progress::inside_frame)
     }
 
     fn is_packet(&self, block: &Block) -> bool {
@@ -259,11 +267,11 @@ impl<'a> Output<'a> {
 
     fn is_stream(&self, block: &Block) -> bool {
         let searchable = if self.seen_packets {
-            &block.bytes[..block.bytes.len().min(HEADER)]
+            &block.bytes[..block.bytes.len().min(HEADER_LENGTH)]
         } else {
             &block.bytes[block.searched..]
         };
-        block.verdict == Verdict::Stream || self.continues_frame(block) || self.frames.occur_in(searchable)
+        block.kind == BlockKind::Stream || self.continues_frame(block) || self.frames.occur_in(searchable)
     }
 
     fn flush(&mut self) {
@@ -273,15 +281,15 @@ impl<'a> Output<'a> {
     }
 
     fn send_block(&mut self, block: &mut Block) {
-        self.believe(block.shape);
-        (block.verdict, block.searched) = (Verdict::Stream, 0);
+        self.accept(block.notation);
+        (block.kind, block.searched) = (BlockKind::Stream, 0);
         if block.bytes.is_empty() {
             return;
         }
         if self.streams.len() > 2 * MAX_CONNECTIONS {
             self.streams.clear();
         }
-        let channel = block.origin.channel;
+        let channel = block.label.channel;
         let stream = self.streams.entry(channel).or_default();
         let (left, length) = (stream.progress.body_left(), block.bytes.len());
         // Whole frames cannot be the rest of a body, unless they fit it exactly or are one of many equal lines.
@@ -296,10 +304,10 @@ impl<'a> Output<'a> {
         block.bytes.clear();
     }
 
-    fn believe(&mut self, shape: Shape) {
-        self.believed = Some(shape);
+    fn accept(&mut self, notation: Notation) {
+        self.accepted = Some(notation);
         for mut block in std::mem::take(&mut self.doubtful) {
-            if block.shape == shape {
+            if block.notation == notation {
                 self.send_block(&mut block);
             } else {
                 self.dismiss(&block);
@@ -309,7 +317,7 @@ impl<'a> Output<'a> {
 
     /// A few stray digits in prose are not worth a word.
     fn dismiss(&mut self, block: &Block) {
-        if block.bytes.len() >= HEADER / 2 {
+        if block.bytes.len() >= HEADER_LENGTH / 2 {
             self.note(
                 block.start,
                 &format!("skipped {} bytes that are neither a frame nor an IP packet", block.bytes.len()),

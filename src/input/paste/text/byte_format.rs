@@ -1,11 +1,11 @@
 //! The ways of writing bytes as one word of text.
 
-use super::error::{Error, Position, quote};
-use super::frames::is_magic;
-use super::quoted;
+use super::escape::escape;
+use crate::input::paste::emitter::frames::is_magic;
+use crate::input::paste::error::{Error, Position, quote};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Notation {
+pub enum ByteFormat {
     /// Pairs of hex digits in wire order.
     Hex,
     /// Hex digits of a little-endian word.
@@ -22,7 +22,7 @@ pub(super) enum Notation {
     Characters,
 }
 
-impl Notation {
+impl ByteFormat {
     /// Appends the bytes of `word`, or returns false and appends nothing.
     pub fn push(self, word: &str, bytes: &mut Vec<u8>) -> bool {
         let start = bytes.len();
@@ -140,25 +140,25 @@ fn hex_digit(digit: u8) -> Option<u8> {
     Some(HEX_VALUES[usize::from(digit)]).filter(|&value| value != NOT_HEX)
 }
 
-pub(super) fn after_hex_prefix(word: &str) -> Option<&str> {
+pub fn after_hex_prefix(word: &str) -> Option<&str> {
     matches!(word.as_bytes(), [b'0', b'x' | b'X', ..]).then(|| &word[2..])
 }
 
-pub(super) fn is_hex(text: &str) -> bool {
+pub fn is_hex(text: &str) -> bool {
     !text.is_empty() && text.bytes().fold(0, |seen, byte| seen | HEX_VALUES[usize::from(byte)]) < 16
 }
 
 /// Whether `word` is hex digits but for a slip of the finger.
-pub(super) fn is_nearly_hex(word: &str) -> bool {
+pub fn is_nearly_hex(word: &str) -> bool {
     let digits = after_hex_prefix(word).unwrap_or(word);
     if matches!(digits.as_bytes(), [_, b'x', ..]) && digits.get(2..).is_some_and(is_hex) {
         return digits.contains(|c: char| c.is_ascii_digit());
     }
     let joined = digits.matches([':', '-']).count() > 3;
     let wrong = |c: &char| !(c.is_ascii_hexdigit() || joined && matches!(c, ':' | '-'));
-    let (length, slips) = (digits.chars().count(), digits.chars().filter(wrong).count());
+    let (length, typos) = (digits.chars().count(), digits.chars().filter(wrong).count());
     let has_digit = word.bytes().any(|byte| byte.is_ascii_digit());
-    has_digit && slips <= 1 + length / 16 || length == 2 && digits.chars().all(|c| "OolI".contains(c))
+    has_digit && typos <= 1 + length / 16 || length == 2 && digits.chars().all(|c| "OolI".contains(c))
 }
 
 fn push_source(word: &str, bytes: &mut Vec<u8>) -> Option<()> {
@@ -179,7 +179,7 @@ fn push_number(word: &str, radix: u32, size: usize, bytes: &mut Vec<u8>) -> Opti
 }
 
 /// The byte of `'k'`, `'\n'` or `b'k'`.
-pub(super) fn character_literal(word: &str) -> Option<u8> {
+pub fn character_literal(word: &str) -> Option<u8> {
     let inner = word.strip_suffix('\'')?.trim_start_matches(['b', 'B']).strip_prefix('\'')?;
     single_character(inner)
 }
@@ -187,7 +187,7 @@ pub(super) fn character_literal(word: &str) -> Option<u8> {
 fn single_character(text: &str) -> Option<u8> {
     match text.as_bytes() {
         [byte] => Some(*byte),
-        [b'\\', ..] => quoted::escape(&text[1..]).filter(|&(_, length)| length + 1 == text.len())?.0.byte(),
+        [b'\\', ..] => escape(&text[1..]).filter(|&(_, length)| length + 1 == text.len())?.0.byte(),
         _ => None,
     }
 }

@@ -1,17 +1,20 @@
 //! Rows with an offset column: tries each reading on the first rows, and keeps the one that gives frames.
 
+pub mod row;
+mod row_parser;
+
 use std::collections::HashMap;
 
-use super::Format;
-use super::error::{Position, Result, quote};
-use super::frames::{Fit, HEADER};
-use super::lines::Line;
-use super::notation::{Notation, after_hex_prefix};
-use super::origin::{Channel, MAX_CONNECTIONS, Origin};
-use super::output::{Output, Shape};
-use super::row::{Row, Style};
-use super::tokens::{self, words};
-use super::walk::{Entry, Reading, Step, Walk};
+use self::row::{Row, Style};
+use self::row_parser::{Entry, Reading, RowEvent, RowParser};
+use crate::input::paste::Format;
+use crate::input::paste::emitter::frames::{Fit, HEADER_LENGTH};
+use crate::input::paste::emitter::{Emitter, Notation};
+use crate::input::paste::error::{Position, Result, quote};
+use crate::input::paste::label::{Channel, Label, MAX_CONNECTIONS};
+use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix};
+use crate::input::paste::text::lines::Line;
+use crate::input::paste::text::tokens::{self, words};
 
 const SAMPLE_ROWS: usize = 32;
 /// An offset this far on belongs to another dump, rather than following some lost rows.
@@ -20,15 +23,15 @@ const OD_OFFSET_DIGITS: usize = 7;
 
 /// What one table leaves for the next, which may continue its frame.
 #[derive(Default)]
-pub(super) struct History {
-    notation: Option<Notation>,
+pub struct History {
+    format: Option<ByteFormat>,
     has_text: bool,
     ends: HashMap<Channel, u64>,
 }
 
-pub(super) struct Table {
-    format: Format,
-    origin: Origin,
+pub struct Table {
+    input_format: Format,
+    label: Label,
     start: Position,
     style: Style,
     indent: usize,
@@ -40,7 +43,7 @@ pub(super) struct Table {
     /// It follows another table directly, as the directions of Follow Stream do.
     is_turn: bool,
     sample: Vec<Entry>,
-    walk: Option<Walk>,
+    parser: Option<RowParser>,
 }
 
 /// How well a reading did, ordered from worst to best.
@@ -48,15 +51,15 @@ pub(super) struct Table {
 struct Score {
     fit: Fit,
     rows: usize,
-    mirrored: usize,
+    text_columns: usize,
     whole: bool,
 }
 
 impl Table {
-    pub fn new(row: Row, origin: Origin, format: Format, previous: Option<&Self>) -> Self {
+    pub fn new(row: Row, label: Label, input_format: Format, previous: Option<&Self>) -> Self {
         Self {
-            format,
-            origin,
+            input_format,
+            label,
             start: row.at,
             style: row.style,
             indent: row.indent,
@@ -65,14 +68,14 @@ impl Table {
             rows: 1,
             after_text: false,
             after_gap: false,
-            is_turn: previous.is_some_and(|table| !table.after_text && table.origin.channel != origin.channel),
+            is_turn: previous.is_some_and(|table| !table.after_text && table.label.channel != label.channel),
             sample: vec![Entry::Row(row)],
-            walk: None,
+            parser: None,
         }
     }
 
     /// Takes the line if it belongs to this table.
-    pub fn extend(&mut self, line: &Line<'_>, history: &mut History, out: &mut Output<'_>) -> Result<bool> {
+    pub fn extend(&mut self, line: &Line<'_>, history: &mut History, out: &mut Emitter<'_>) -> Result<bool> {
         let entry = if let Some(row) = Row::next(line, self.style) {
             if !self.continues_with(&row) {
                 return Ok(false);
@@ -89,8 +92,8 @@ impl Table {
         } else {
             return Ok(self.is_second_view(line));
         };
-        match &mut self.walk {
-            Some(walk) => walk.step(&entry, &mut |step| perform(step, out))?,
+        match &mut self.parser {
+            Some(parser) => parser.step(&entry, &mut |step| perform(step, out))?,
             None => self.sample.push(entry),
         }
         if self.sample.len() >= SAMPLE_ROWS {
@@ -103,16 +106,16 @@ impl Table {
         self.after_text |= text.bytes().any(|byte| byte.is_ascii_alphabetic());
     }
 
-    pub fn close(&mut self, history: &mut History, out: &mut Output<'_>) -> Result {
+    pub fn close(&mut self, history: &mut History, out: &mut Emitter<'_>) -> Result {
         self.commit(history, out)?;
-        if let Some(mut walk) = self.walk.take() {
-            let ends_frame = out.would_complete(self.origin.channel, walk.unconfirmed());
-            walk.finish(ends_frame, &mut |step| perform(step, out))?;
+        if let Some(mut parser) = self.parser.take() {
+            let ends_frame = out.would_complete(self.label.channel, parser.unconfirmed());
+            parser.finish(ends_frame, &mut |step| perform(step, out))?;
             if history.ends.len() > MAX_CONNECTIONS {
                 history.ends.clear();
             }
-            history.ends.extend(walk.end.map(|end| (self.origin.channel, end)));
-            (history.notation, history.has_text) = (Some(walk.reading.notation), walk.mirrored > 0);
+            history.ends.extend(parser.end.map(|end| (self.label.channel, end)));
+            (history.format, history.has_text) = (Some(parser.reading.format), parser.text_columns > 0);
         }
         out.end();
         Ok(())
@@ -153,16 +156,16 @@ impl Table {
         } else {
             is_near
                 || self.first_rank == 0 && row.offset.starts_with('0')
-                || !(row.starts_frame() || Notation::Hex.starts_frame(&row.offset))
+                || !(row.starts_frame() || ByteFormat::Hex.starts_frame(&row.offset))
         }
     }
 
     /// Chooses the reading, and reads the rows that waited for it.
-    fn commit(&mut self, history: &History, out: &mut Output<'_>) -> Result {
+    fn commit(&mut self, history: &History, out: &mut Emitter<'_>) -> Result {
         let sample = std::mem::take(&mut self.sample);
         let Some(Entry::Row(first)) = sample.first() else { return Ok(()) };
         let reading = self.choose(first, &sample, history, out);
-        if let Some(&end) = history.ends.get(&self.origin.channel)
+        if let Some(&end) = history.ends.get(&self.label.channel)
             && self.is_turn
             && self.first_rank > end
             && self.first_rank - end <= MAX_JUMP
@@ -173,26 +176,26 @@ impl Table {
                 .error(format!("offset {offset} skips {gap} bytes of this direction: a row is lost")));
         }
         if self.first_rank != 0 {
-            self.origin.size = None;
+            self.label.size = None;
         }
-        out.begin(Shape::Table, self.origin, self.start);
-        let mut walk = Walk::new(reading, history.has_text);
-        sample.iter().try_for_each(|entry| walk.step(entry, &mut |step| perform(step, out)))?;
-        self.walk = Some(walk);
+        out.begin(Notation::Table, self.label, self.start);
+        let mut parser = RowParser::new(reading, history.has_text);
+        sample.iter().try_for_each(|entry| parser.step(entry, &mut |step| perform(step, out)))?;
+        self.parser = Some(parser);
         Ok(())
     }
 
-    fn choose(&self, first: &Row, sample: &[Entry], history: &History, out: &mut Output<'_>) -> Reading {
-        let continuing = history.notation.filter(|_| out.expects_more(Shape::Table, self.origin.channel));
+    fn choose(&self, first: &Row, sample: &[Entry], history: &History, out: &mut Emitter<'_>) -> Reading {
+        let continuing = history.format.filter(|_| out.expects_more(Notation::Table, self.label.channel));
         let radixes: &[u32] = match self.style {
             Style { digits: OD_OFFSET_DIGITS, marked: false, .. } => &[16, 8, 10],
             Style { has_0x: true, .. } => &[16],
             _ => &[16, 10],
         };
-        let notations = self.notations(first, continuing);
+        let formats = self.formats(first, continuing);
         let mut best: Option<(Reading, Score, Vec<u8>)> = None;
         let mut rival = false;
-        for (index, &notation) in notations.iter().enumerate() {
+        for (index, &format) in formats.iter().enumerate() {
             // Only the two byte orders of hex can both be right; the other notations are a last resort.
             if index >= 2
                 && best.as_ref().is_some_and(|(_, score, _)| score.fit == Fit::Header && score.rows > sample.len())
@@ -200,18 +203,18 @@ impl Table {
                 break;
             }
             for &offset_radix in radixes {
-                let reading = Reading { offset_radix, notation };
-                let (score, bytes) = try_reading(Walk::new(reading, history.has_text), sample, out);
+                let reading = Reading { offset_radix, format };
+                let (score, bytes) = try_reading(RowParser::new(reading, history.has_text), sample, out);
                 let read_all = score.rows > sample.len();
                 match &best {
                     Some((kept, old, _))
-                        if kept.notation != notation
+                        if kept.format != format
                             && score.fit == Fit::Nothing
-                            && !(index < 2 && read_all && score.mirrored > old.mirrored) => {}
-                    Some((kept, ..)) if kept.notation != notation && continuing.is_some() && !score.whole => {}
+                            && !(index < 2 && read_all && score.text_columns > old.text_columns) => {}
+                    Some((kept, ..)) if kept.format != format && continuing.is_some() && !score.whole => {}
                     Some((_, old, old_bytes)) if score <= *old => {
                         rival |=
-                            score == *old && score.fit == Fit::Header && score.mirrored == 0 && bytes != *old_bytes;
+                            score == *old && score.fit == Fit::Header && score.text_columns == 0 && bytes != *old_bytes;
                     }
                     _ => (best, rival) = (Some((reading, score, bytes)), false),
                 }
@@ -220,9 +223,9 @@ impl Table {
                 }
             }
         }
-        let reading = best.map_or(Reading { offset_radix: 16, notation: Notation::Hex }, |(reading, ..)| reading);
+        let reading = best.map_or(Reading { offset_radix: 16, format: ByteFormat::Hex }, |(reading, ..)| reading);
         if rival {
-            let (taken, other) = if reading.notation == Notation::Words {
+            let (taken, other) = if reading.format == ByteFormat::Words {
                 ("little-endian words", "dump")
             } else {
                 ("bytes in order", "words")
@@ -233,65 +236,65 @@ impl Table {
     }
 
     /// The notations worth trying, likeliest first.
-    fn notations(&self, first: &Row, continuing: Option<Notation>) -> Vec<Notation> {
+    fn formats(&self, first: &Row, continuing: Option<ByteFormat>) -> Vec<ByteFormat> {
         let cell = first.cell_words().next().unwrap_or_default();
         let prefixed = after_hex_prefix(cell);
         let is_od = self.style.digits == OD_OFFSET_DIGITS && !self.style.marked;
-        let mut notations = match self.format {
-            Format::Words => vec![Notation::Words],
-            Format::Dump => vec![Notation::Hex],
-            _ if prefixed.unwrap_or(cell).len() <= 2 => vec![Notation::Hex],
-            _ if prefixed.is_some() || is_od => vec![Notation::Words, Notation::Hex],
-            _ => vec![Notation::Hex, Notation::Words],
+        let mut formats = match self.input_format {
+            Format::Words => vec![ByteFormat::Words],
+            Format::Dump => vec![ByteFormat::Hex],
+            _ if prefixed.unwrap_or(cell).len() <= 2 => vec![ByteFormat::Hex],
+            _ if prefixed.is_some() || is_od => vec![ByteFormat::Words, ByteFormat::Hex],
+            _ => vec![ByteFormat::Hex, ByteFormat::Words],
         };
         if prefixed.is_none() {
-            let sizes: &[usize] = if self.format == Format::Dump { &[1] } else { &[1, 2, 4, 8] };
-            let numbers = |radix| sizes.iter().map(move |&size| Notation::Number { radix, size });
-            notations.extend(
-                numbers(8).chain(numbers(10)).chain([Notation::Number { radix: 2, size: 1 }, Notation::Characters]),
+            let sizes: &[usize] = if self.input_format == Format::Dump { &[1] } else { &[1, 2, 4, 8] };
+            let numbers = |radix| sizes.iter().map(move |&size| ByteFormat::Number { radix, size });
+            formats.extend(
+                numbers(8).chain(numbers(10)).chain([ByteFormat::Number { radix: 2, size: 1 }, ByteFormat::Characters]),
             );
         }
-        if let Some(index) = notations.iter().position(|&notation| Some(notation) == continuing) {
-            notations[..=index].rotate_right(1);
+        if let Some(index) = formats.iter().position(|&format| Some(format) == continuing) {
+            formats[..=index].rotate_right(1);
         }
-        notations
+        formats
     }
 }
 
-fn try_reading(mut walk: Walk, sample: &[Entry], out: &Output<'_>) -> (Score, Vec<u8>) {
+fn try_reading(mut parser: RowParser, sample: &[Entry], out: &Emitter<'_>) -> (Score, Vec<u8>) {
     const MAX_TRIAL_REPEAT: u64 = 1024;
     let mut bytes = Vec::new();
-    let mut gather = |step: Step<'_>| {
+    let mut gather = |step: RowEvent<'_>| {
         match step {
-            Step::Bytes(row) => bytes.extend_from_slice(row),
-            Step::Repeat { pattern, count, .. } => {
+            RowEvent::Bytes(row) => bytes.extend_from_slice(row),
+            RowEvent::Repeat { pattern, count, .. } => {
                 bytes.extend(pattern.iter().cycle().take(count.min(MAX_TRIAL_REPEAT) as usize))
             }
-            Step::Omitted(_) | Step::Note(..) => {}
+            RowEvent::Omitted(_) | RowEvent::Note(..) => {}
         }
         Ok(())
     };
-    let mut rows = sample.iter().take_while(|entry| walk.step(entry, &mut gather).is_ok()).count();
-    if rows == sample.len() && walk.finish(false, &mut gather).is_ok() {
+    let mut rows = sample.iter().take_while(|entry| parser.step(entry, &mut gather).is_ok()).count();
+    if rows == sample.len() && parser.finish(false, &mut gather).is_ok() {
         rows += 1;
     }
-    bytes.extend_from_slice(walk.unconfirmed());
+    bytes.extend_from_slice(parser.unconfirmed());
     let fit = out.fit(&bytes);
     // A magic byte alone counts only where a fault or the end came before a whole header.
-    let start = if fit == Fit::Magic && bytes.len() >= HEADER && walk.reading.notation != Notation::Hex {
+    let start = if fit == Fit::Magic && bytes.len() >= HEADER_LENGTH && parser.reading.format != ByteFormat::Hex {
         Fit::Nothing
     } else {
         fit.min(Fit::Header)
     };
-    (Score { fit: start, rows, mirrored: walk.mirrored, whole: fit == Fit::Whole }, bytes)
+    (Score { fit: start, rows, text_columns: parser.text_columns, whole: fit == Fit::Whole }, bytes)
 }
 
-fn perform(step: Step<'_>, out: &mut Output<'_>) -> Result {
+fn perform(step: RowEvent<'_>, out: &mut Emitter<'_>) -> Result {
     match step {
-        Step::Bytes(bytes) => out.write(bytes),
-        Step::Repeat { pattern, count, at } => out.repeat(pattern, count, at)?,
-        Step::Omitted(count) => out.omit(count),
-        Step::Note(at, message) => out.note(at, message),
+        RowEvent::Bytes(bytes) => out.write(bytes),
+        RowEvent::Repeat { pattern, count, at } => out.repeat(pattern, count, at)?,
+        RowEvent::Omitted(count) => out.omit(count),
+        RowEvent::Note(at, message) => out.note(at, message),
     }
     Ok(())
 }

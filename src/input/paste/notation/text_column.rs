@@ -5,12 +5,12 @@ const BORDERS: [(&str, &str); 4] = [("|", "|"), (">", "<"), ("# ", ""), ("", " |
 
 /// Where a cell ends in its row, and how many bytes the row has up to there.
 #[derive(Clone, Copy)]
-pub(super) struct Cell {
+pub struct Cell {
     pub end: usize,
     pub bytes: usize,
 }
 
-pub(super) enum Likeness {
+pub enum Likeness {
     Same,
     /// As long as the bytes, but with another character for one of them.
     Differs,
@@ -19,7 +19,7 @@ pub(super) enum Likeness {
 }
 
 /// The last cell before a text column that shows exactly the bytes up to it.
-pub(super) fn find(row: &str, cells: &[Cell], bytes: &[u8]) -> Option<Cell> {
+pub fn find(row: &str, cells: &[Cell], bytes: &[u8]) -> Option<Cell> {
     let last = cells.last()?;
     let (mut end, mut shown) = (last.end, visible(&row[last.end..]).count());
     let (mut count, mut spaces) = (last.bytes, bytes[..last.bytes].iter().filter(|&&byte| byte == b' ').count());
@@ -39,7 +39,7 @@ pub(super) fn find(row: &str, cells: &[Cell], bytes: &[u8]) -> Option<Cell> {
     None
 }
 
-pub(super) fn compare(text: &str, bytes: &[u8]) -> Likeness {
+pub fn compare(text: &str, bytes: &[u8]) -> Likeness {
     let text = text.trim();
     let inner = BORDERS.iter().find_map(|&(open, close)| text.strip_prefix(open)?.strip_suffix(close));
     match inner.map(|inner| compare_bare(inner, bytes)) {

@@ -2,24 +2,24 @@
 
 use std::collections::BTreeMap;
 
-use super::error::{Position, Result};
-use super::frames::HEADER;
-use super::lines::Line;
-use super::notation::{Notation, after_hex_prefix};
-use super::origin::{Channel, MAX_CONNECTIONS, Origin, Origins};
-use super::output::{Output, Shape};
-use super::tokens::words;
+use crate::input::paste::emitter::frames::HEADER_LENGTH;
+use crate::input::paste::emitter::{Emitter, Notation};
+use crate::input::paste::error::{Position, Result};
+use crate::input::paste::label::{Channel, Label, LabelReader, MAX_CONNECTIONS};
+use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix};
+use crate::input::paste::text::lines::Line;
+use crate::input::paste::text::tokens::words;
 
 const ROW: usize = 4;
 
 /// A line that starts with `<` or `>` and the number of a socket.
-pub(super) struct Entry<'a> {
+pub struct Entry<'a> {
     socket: &'a str,
     side: u8,
     rest: usize,
 }
 
-pub(super) fn find(text: &str) -> Option<Entry<'_>> {
+pub fn find(text: &str) -> Option<Entry<'_>> {
     words(text).take(16).find_map(|(start, word)| {
         let socket = word.strip_prefix(['<', '>']).filter(|socket| socket.parse::<u32>().is_ok())?;
         let rest = start + word.len();
@@ -32,7 +32,7 @@ pub(super) fn find(text: &str) -> Option<Entry<'_>> {
 }
 
 #[derive(Default)]
-pub(super) struct HeaderLog {
+pub struct VerboseLog {
     /// By connection and side, as threads write their rows in between each other's.
     unfinished: BTreeMap<(u32, u8), (Position, Vec<u8>)>,
     /// The last request's header on each connection, and the line on which it ended.
@@ -40,17 +40,23 @@ pub(super) struct HeaderLog {
     has_explained: bool,
 }
 
-impl HeaderLog {
-    pub fn take(&mut self, line: &Line<'_>, entry: &Entry<'_>, origins: &mut Origins, out: &mut Output<'_>) -> Result {
+impl VerboseLog {
+    pub fn take(
+        &mut self,
+        line: &Line<'_>,
+        entry: &Entry<'_>,
+        labels: &mut LabelReader,
+        out: &mut Emitter<'_>,
+    ) -> Result {
         let message = &line.text[entry.rest..];
         if message.trim_start().to_ascii_lowercase().starts_with("connection closed") {
-            origins.forget(entry.socket);
+            labels.forget(entry.socket);
             return Ok(());
         }
-        let key = (origins.conversation(entry.socket), entry.side);
+        let key = (labels.conversation(entry.socket), entry.side);
         if !words(message).any(|(_, word)| after_hex_prefix(word).is_some()) {
             return self.unfinished.remove(&key).map_or(Ok(()), |(at, header)| {
-                Err(at.error(format!("this header has {} of its {HEADER} bytes: a row is lost", header.len())))
+                Err(at.error(format!("this header has {} of its {HEADER_LENGTH} bytes: a row is lost", header.len())))
             });
         }
         if self.unfinished.len() > MAX_CONNECTIONS {
@@ -59,20 +65,20 @@ impl HeaderLog {
         let (start, header) = self.unfinished.entry(key).or_insert_with(|| (line.at(entry.rest), Vec::new()));
         let before = header.len();
         for (index, word) in words(message) {
-            if word.len() != "0x00".len() || after_hex_prefix(word).is_none() || !Notation::Hex.push(word, header) {
-                return Err(Notation::Hex.fault(word, line.at(entry.rest + index)));
+            if word.len() != "0x00".len() || after_hex_prefix(word).is_none() || !ByteFormat::Hex.push(word, header) {
+                return Err(ByteFormat::Hex.fault(word, line.at(entry.rest + index)));
             }
         }
         if header.len() != before + ROW {
             return Err(line.at(entry.rest).error(format!("this row has {} bytes, not {ROW}", header.len() - before)));
         }
-        if header.len() == HEADER {
+        if header.len() == HEADER_LENGTH {
             let (start, header) = (*start, std::mem::take(header));
             self.unfinished.remove(&key);
             if entry.side == 0 && self.is_logged_again(key.0, &header, start, line.start) {
                 return Ok(());
             }
-            if out.frames.length(&header) > Some(HEADER) && !std::mem::replace(&mut self.has_explained, true) {
+            if out.frames.length(&header) > Some(HEADER_LENGTH) && !std::mem::replace(&mut self.has_explained, true) {
                 out.note(start, "memcached -vv logs only headers, so the bodies are missing");
             }
             send(key, start, &header, out);
@@ -91,15 +97,15 @@ impl HeaderLog {
         has_key_or_extras && last.is_some_and(|(last, last_line)| last == header && start.line == last_line + 2)
     }
 
-    pub fn finish(&mut self, out: &mut Output<'_>) {
+    pub fn finish(&mut self, out: &mut Emitter<'_>) {
         for (key, (start, header)) in std::mem::take(&mut self.unfinished) {
             send(key, start, &header, out);
         }
     }
 }
 
-fn send((conversation, side): (u32, u8), start: Position, header: &[u8], out: &mut Output<'_>) {
-    out.begin(Shape::HeaderLog, Origin { channel: Channel { conversation, side }, ..Origin::default() }, start);
+fn send((conversation, side): (u32, u8), start: Position, header: &[u8], out: &mut Emitter<'_>) {
+    out.begin(Notation::VerboseLog, Label { channel: Channel { conversation, side }, ..Label::default() }, start);
     out.write(header);
     out.omit(None);
     out.end();

@@ -4,10 +4,10 @@
 const LINE_ENDS: [&str; 2] = [r"\n", "#012"];
 const FIRST_OFFSETS: [&str; 4] = ["|00000000| ", "0000: ", "00000000: ", "00000000  "];
 /// A text column may show a string too.
-const WIDEST_TEXT_COLUMN: usize = 256;
+const MAX_TEXT_COLUMN_WIDTH: usize = 256;
 
 /// The lines that `text` holds in escaped form, each with where it starts. `in_table` is set if rows are expected.
-pub(super) fn lines(text: &str, in_table: bool) -> Option<Vec<(usize, String)>> {
+pub fn lines(text: &str, in_table: bool) -> Option<Vec<(usize, String)>> {
     memchr::memchr2(b'\\', b'#', text.as_bytes())?;
     let starts_table = |before: &str| {
         let mut rests = text.match_indices(before).map(|(index, _)| &text[index + before.len()..]);
@@ -36,7 +36,7 @@ fn json_lines(text: &str) -> Option<Vec<(usize, String)>> {
         let content = strings.next()?.ok()?;
         end = start + strings.byte_offset();
         let is_text = content.contains('\n') && !content.contains(|c: char| c.is_control() && !c.is_ascii_whitespace());
-        if is_text && (is_wrapped || content.len() > WIDEST_TEXT_COLUMN) {
+        if is_text && (is_wrapped || content.len() > MAX_TEXT_COLUMN_WIDTH) {
             let starts = split(&text[start + 1..end], start + 1, r"\n").map(|(start, _)| start);
             let lines = starts.chain(std::iter::repeat(end)).zip(content.lines().map(str::to_owned));
             let (before, after) = ((0, text[..start].to_owned()), (end, text[end..].to_owned()));

@@ -1,14 +1,14 @@
 //! The byte grids of the protocol's documents, also when a web page has re-flowed them.
 
-use super::error::{Position, Result, quote};
-use super::lines::Line;
-use super::notation::{Notation, after_hex_prefix, is_nearly_hex};
-use super::origin::Origin;
-use super::output::{Output, Shape};
-use super::tokens::{self, words};
+use crate::input::paste::emitter::{Emitter, Notation};
+use crate::input::paste::error::{Position, Result, quote};
+use crate::input::paste::label::Label;
+use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix, is_nearly_hex};
+use crate::input::paste::text::lines::Line;
+use crate::input::paste::text::tokens::{self, words};
 
 /// A row's decimal offset, which touches the bar after it.
-pub(super) struct Mark {
+pub struct Mark {
     pub offset: u64,
     start: usize,
     end: usize,
@@ -22,11 +22,11 @@ enum Cell {
 }
 
 /// Whether the line is the heading that numbers the bits of each byte.
-pub(super) fn is_heading(text: &str) -> bool {
+pub fn is_heading(text: &str) -> bool {
     text.contains("4 5 6 7|") || text.contains("Byte/") || text.contains("BYTE/") || text.contains("byte/ ")
 }
 
-pub(super) fn find_mark(text: &str) -> Option<Mark> {
+pub fn find_mark(text: &str) -> Option<Mark> {
     let bytes = text.as_bytes();
     let bar = memchr::memchr_iter(b'|', bytes).take(3).find(|&bar| bar > 0 && bytes[bar - 1].is_ascii_digit())?;
     let start = bar - bytes[..bar].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
@@ -48,7 +48,7 @@ impl Mark {
     }
 }
 
-pub(super) struct Grid {
+pub struct Grid {
     /// The offset that the next row should have.
     next: u64,
     last_row: Position,
@@ -60,13 +60,13 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    pub fn new(origin: Origin, start: Position, out: &mut Output<'_>) -> Self {
-        out.begin(Shape::Grid, origin, start);
+    pub fn new(label: Label, start: Position, out: &mut Emitter<'_>) -> Self {
+        out.begin(Notation::Grid, label, start);
         Self { next: 0, last_row: start, widest: 0, last_width: 0, awaits_cells: false, omitted: false }
     }
 
     /// Takes the line if it belongs to this grid.
-    pub fn extend(&mut self, line: &Line<'_>, out: &mut Output<'_>) -> Result<bool> {
+    pub fn extend(&mut self, line: &Line<'_>, out: &mut Emitter<'_>) -> Result<bool> {
         if let Some(mark) = find_mark(line.text).filter(|mark| mark.offset > 0 || self.next == 0) {
             self.check_offset(&mark, line, out)?;
             self.read_cells(line, mark.end, out)?;
@@ -88,14 +88,14 @@ impl Grid {
         Ok(true)
     }
 
-    pub fn close(self, out: &mut Output<'_>) {
+    pub fn close(self, out: &mut Emitter<'_>) {
         if self.omitted {
             out.omit(None);
         }
         out.end();
     }
 
-    fn check_offset(&mut self, mark: &Mark, line: &Line<'_>, out: &mut Output<'_>) -> Result {
+    fn check_offset(&mut self, mark: &Mark, line: &Line<'_>, out: &mut Emitter<'_>) -> Result {
         let (offset, next) = (mark.offset, self.next);
         if std::mem::take(&mut self.omitted) && offset > next {
             out.omit(Some(offset - next));
@@ -129,7 +129,7 @@ impl Grid {
         }
     }
 
-    fn read_cells(&mut self, line: &Line<'_>, from: usize, out: &mut Output<'_>) -> Result {
+    fn read_cells(&mut self, line: &Line<'_>, from: usize, out: &mut Emitter<'_>) -> Result {
         let cells = cells(line.text, from);
         self.awaits_cells = cells.is_empty();
         for &(start, text) in &cells {
@@ -140,7 +140,7 @@ impl Grid {
                     let (index, word) = digits(text).unwrap_or((0, text));
                     let at = line.at(start + index);
                     return Err(if word.len() == 2 || word.len() == 4 && after_hex_prefix(word).is_some() {
-                        Notation::Hex.fault(word, at)
+                        ByteFormat::Hex.fault(word, at)
                     } else {
                         at.error(format!("{} is not one byte in hex", quote(text)))
                     });

@@ -1,12 +1,12 @@
 //! What titles and log prefixes say about the bytes that follow: connection, direction, time and size.
 
-use std::collections::HashMap;
+mod clock;
 
-use super::clock;
+use std::collections::HashMap;
 
 const MAX_TITLE_LENGTH: usize = 1024;
 /// Past this many, the connections seen so far are forgotten, and get new numbers if they return.
-pub(super) const MAX_CONNECTIONS: usize = 16_384;
+pub const MAX_CONNECTIONS: usize = 16_384;
 
 const OUTGOING: [&str; 7] = ["out", "write", "send", "sendto", "sent", "tx", "sending"];
 const INCOMING: [&str; 7] = ["in", "read", "recv", "recvfrom", "received", "rx", "receive"];
@@ -15,13 +15,13 @@ const SIZE_LABELS: [&str; 4] = [" size=", "buffer_size=", "bytes_received=", "by
 
 /// One direction of one connection.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Channel {
+pub struct Channel {
     pub conversation: u32,
     pub side: u8,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Content {
+pub enum Content {
     #[default]
     Unknown,
     /// Wireshark's second view of bytes that it has shown as packets.
@@ -30,7 +30,7 @@ pub(super) enum Content {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Origin {
+pub struct Label {
     pub channel: Channel,
     pub nanos: Option<i64>,
     pub size: Option<u64>,
@@ -38,8 +38,8 @@ pub(super) struct Origin {
 }
 
 #[derive(Default)]
-pub(super) struct Origins {
-    next: Origin,
+pub struct LabelReader {
+    next: Label,
     conversations: HashMap<String, u32>,
     conversation_count: u32,
     first_senders: HashMap<u32, String>,
@@ -50,15 +50,15 @@ pub(super) struct Origins {
     margin: Option<usize>,
 }
 
-impl Origins {
+impl LabelReader {
     pub fn channel(&self) -> Channel {
         self.next.channel
     }
 
     /// The origin of a block that starts now. Only the channel lasts beyond that block.
-    pub fn take(&mut self) -> Origin {
+    pub fn take(&mut self) -> Label {
         let channel = self.next.channel;
-        std::mem::replace(&mut self.next, Origin { channel, ..Origin::default() })
+        std::mem::replace(&mut self.next, Label { channel, ..Label::default() })
     }
 
     pub fn conversation(&mut self, name: &str) -> u32 {

@@ -1,73 +1,23 @@
 //! String literals with escapes, as C, Rust, Go, Java, Python, Node, gdb and strace write them.
 
-use super::error::{Result, quote};
-use super::frames::is_magic;
-use super::lines::Line;
-use super::notation::character_literal;
-use super::origin::{Channel, Origins};
-use super::output::{Output, Shape};
-use super::tokens;
-
-pub(super) enum Escaped {
-    Byte(u8),
-    Character(char),
-}
-
-impl Escaped {
-    pub fn byte(self) -> Option<u8> {
-        match self {
-            Self::Byte(byte) => Some(byte),
-            Self::Character(character) => character.try_into().ok(),
-        }
-    }
-}
-
-/// Reads the escape after a backslash, giving its length too.
-pub(super) fn escape(text: &str) -> Option<(Escaped, usize)> {
-    let hex = |start: usize, end: usize| {
-        text.get(start..end)
-            .filter(|digits| !digits.starts_with('+'))
-            .and_then(|digits| u32::from_str_radix(digits, 16).ok())
-    };
-    let character = |start, end, length| Some((Escaped::Character(char::from_u32(hex(start, end)?)?), length));
-    let byte = match text.as_bytes() {
-        [b'x' | b'X', ..] => return Some((Escaped::Byte(hex(1, 3)? as u8), 3)),
-        [b'u', b'{', rest @ ..] => {
-            let end = 2 + rest.iter().take(7).position(|&byte| byte == b'}')?;
-            return character(2, end, end + 1);
-        }
-        [b'U', ..] if hex(1, 9).is_some_and(|code| code >> 16 <= 0x10) => return character(1, 9, 9),
-        [b'u' | b'U', ..] => return character(1, 5, 5),
-        [b'0'..=b'7', ..] => {
-            let length = text.bytes().take(3).take_while(|digit| matches!(digit, b'0'..=b'7')).count();
-            return Some((Escaped::Byte(u8::from_str_radix(&text[..length], 8).ok()?), length));
-        }
-        [first, ..] => match first.to_ascii_lowercase() {
-            b'a' => 0x07,
-            b'b' => 0x08,
-            b't' => b'\t',
-            b'n' => b'\n',
-            b'v' => 0x0b,
-            b'f' => 0x0c,
-            b'r' => b'\r',
-            b'e' => 0x1b,
-            same @ (b'\\' | b'\'' | b'"' | b'`' | b'?' | b'/') => same,
-            _ => return None,
-        },
-        [] => return None,
-    };
-    Some((Escaped::Byte(byte), 1))
-}
+use crate::input::paste::emitter::frames::is_magic;
+use crate::input::paste::emitter::{Emitter, Notation};
+use crate::input::paste::error::{Result, quote};
+use crate::input::paste::label::{Channel, LabelReader};
+use crate::input::paste::text::byte_format::character_literal;
+use crate::input::paste::text::escape::{Escaped, escape};
+use crate::input::paste::text::lines::Line;
+use crate::input::paste::text::tokens;
 
 /// Where a string's content starts in a line, and the quote that will end it.
 #[derive(Clone, Copy)]
-pub(super) struct Opening {
+pub struct Opening {
     start: usize,
     quote: Option<char>,
 }
 
 /// Finds a string with enough numeric escapes to be binary, or any string where `expected`.
-pub(super) fn find(text: &str, expected: bool) -> Option<Opening> {
+pub fn find(text: &str, expected: bool) -> Option<Opening> {
     let is_numeric = |&index: &usize| {
         let rest = &text[index + 1..];
         rest.starts_with(['x', 'X', 'u', 'U', '0', '1', '2', '3']) && escape(rest).is_some()
@@ -132,7 +82,7 @@ fn closing_quote(opening: char) -> Option<char> {
     }
 }
 
-pub(super) struct Quoted {
+pub struct Quoted {
     channel: Channel,
     /// The string that the last line left open, and whether that line ended in a backslash.
     unclosed: Option<(Opening, bool)>,
@@ -142,10 +92,10 @@ pub(super) struct Quoted {
 }
 
 impl Quoted {
-    pub fn new(line: &Line<'_>, opening: Opening, origins: &mut Origins, out: &mut Output<'_>) -> Self {
-        let origin = origins.take();
-        out.begin(Shape::Quoted, origin, line.start.after(opening.prefix(line)));
-        Self { channel: origin.channel, unclosed: None, as_utf8: Vec::new(), as_latin1: Some(Vec::new()) }
+    pub fn new(line: &Line<'_>, opening: Opening, labels: &mut LabelReader, out: &mut Emitter<'_>) -> Self {
+        let label = labels.take();
+        out.begin(Notation::Quoted, label, line.start.after(opening.prefix(line)));
+        Self { channel: label.channel, unclosed: None, as_utf8: Vec::new(), as_latin1: Some(Vec::new()) }
     }
 
     /// Where the line goes on with the string that the last one left open.
@@ -157,11 +107,11 @@ impl Quoted {
         (line.continued || escaped_newline || is_wrapped).then_some(Opening { start, ..opening })
     }
 
-    pub fn continues_on(&self, channel: Channel, out: &Output<'_>) -> bool {
-        self.channel == channel && out.is_open() && out.expects_more(Shape::Quoted, channel)
+    pub fn continues_on(&self, channel: Channel, out: &Emitter<'_>) -> bool {
+        self.channel == channel && out.is_open() && out.expects_more(Notation::Quoted, channel)
     }
 
-    pub fn take(&mut self, line: &Line<'_>, mut opening: Opening, out: &mut Output<'_>) -> Result {
+    pub fn take(&mut self, line: &Line<'_>, mut opening: Opening, out: &mut Emitter<'_>) -> Result {
         let text = line.verbatim;
         let follows_backslash = self.unclosed.take().is_some_and(|(_, escaped_newline)| escaped_newline);
         if follows_backslash && text.starts_with('x') && escape(text).is_some() {
@@ -255,7 +205,7 @@ impl Quoted {
         }
     }
 
-    fn write(&mut self, line: &Line<'_>, out: &mut Output<'_>) -> Result {
+    fn write(&mut self, line: &Line<'_>, out: &mut Emitter<'_>) -> Result {
         let utf8 = std::mem::take(&mut self.as_utf8);
         let bytes = match self.as_latin1.replace(Vec::new()).filter(|latin1| *latin1 != utf8) {
             None => utf8,
@@ -270,7 +220,7 @@ impl Quoted {
             {
                 latin1
             }
-            Some(latin1) if !is_magic(latin1[0]) && !out.expects_more(Shape::Quoted, self.channel) => latin1,
+            Some(latin1) if !is_magic(latin1[0]) && !out.expects_more(Notation::Quoted, self.channel) => latin1,
             Some(_) => {
                 return Err(line.start.error(
                     "this string is ambiguous: its characters past ASCII give no whole frame as UTF-8 or as Latin-1; \

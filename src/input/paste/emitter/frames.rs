@@ -1,16 +1,16 @@
 //! The little that must be known of frames to choose between readings of a text.
 
-use super::FrameLength;
+use crate::input::paste::FrameLength;
 
-pub(super) const HEADER: usize = 24;
+pub const HEADER_LENGTH: usize = 24;
 
-pub(super) fn is_magic(byte: u8) -> bool {
+pub fn is_magic(byte: u8) -> bool {
     matches!(byte, 0x80..=0x83 | 0x08 | 0x18)
 }
 
 /// How much some bytes look like frames, from worst to best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Fit {
+pub enum Fit {
     Nothing,
     Magic,
     Header,
@@ -18,11 +18,13 @@ pub(super) enum Fit {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Frames(pub FrameLength);
+pub struct Frames(pub FrameLength);
 
 impl Frames {
     pub fn length(self, bytes: &[u8]) -> Option<usize> {
-        (bytes.len() >= HEADER && is_magic(bytes[0])).then(|| self.0(bytes))?.filter(|&length| length >= HEADER)
+        (bytes.len() >= HEADER_LENGTH && is_magic(bytes[0]))
+            .then(|| self.0(bytes))?
+            .filter(|&length| length >= HEADER_LENGTH)
     }
 
     pub fn fit(self, bytes: &[u8]) -> Fit {
@@ -39,13 +41,13 @@ impl Frames {
     }
 
     pub fn occur_in(self, bytes: &[u8]) -> bool {
-        bytes.windows(HEADER).any(|window| self.length(window).is_some())
+        bytes.windows(HEADER_LENGTH).any(|window| self.length(window).is_some())
     }
 }
 
 /// Follows one direction of a connection, to tell whether it stands inside a frame.
 #[derive(Clone, Default)]
-pub(super) struct Progress {
+pub struct Progress {
     header: Vec<u8>,
     body_left: u64,
 }
@@ -69,14 +71,14 @@ impl Progress {
             if self.header.is_empty() && !is_magic(first) {
                 return false;
             }
-            let (header, rest) = bytes.split_at(bytes.len().min(HEADER - self.header.len()));
+            let (header, rest) = bytes.split_at(bytes.len().min(HEADER_LENGTH - self.header.len()));
             self.header.extend_from_slice(header);
             bytes = rest;
-            if self.header.len() == HEADER {
+            if self.header.len() == HEADER_LENGTH {
                 let length = frames.length(&self.header);
                 self.header.clear();
                 let Some(length) = length else { return false };
-                self.body_left = (length - HEADER) as u64;
+                self.body_left = (length - HEADER_LENGTH) as u64;
             }
         }
     }

@@ -3,14 +3,14 @@
 use std::io::{self, BufRead};
 
 use super::encoding::{self, Encoding};
-use super::error::Position;
+use crate::input::paste::error::Position;
 
 /// A longer line comes in several parts.
 const MAX_PART_LENGTH: usize = 256 << 10;
 const READ_SIZE: usize = 64 << 10;
 
 #[derive(Clone, Copy)]
-pub(super) struct Line<'a> {
+pub struct Line<'a> {
     pub start: Position,
     /// With typographic characters simplified.
     pub text: &'a str,
@@ -34,7 +34,7 @@ impl Line<'_> {
     }
 }
 
-pub(super) struct Lines<R> {
+pub struct Lines<R> {
     input: R,
     encoding: Option<Encoding>,
     raw: Vec<u8>,

@@ -1,7 +1,7 @@
 //! What stands in the margin and could pass for bytes: line numbers, clocks, markup, and labels that touch the data.
 
+use super::byte_format::is_hex;
 use super::lines::Line;
-use super::notation::is_hex;
 
 /// Marks round code, which may share its first and last line.
 const MARKUP: [(&str, &str); 6] = [
@@ -15,7 +15,7 @@ const MARKUP: [(&str, &str); 6] = [
 const MAX_NUMBER_LENGTH: usize = 20;
 
 #[derive(Default)]
-pub(super) struct Margin {
+pub struct Margin {
     closing: Option<&'static str>,
     line_number: Option<u64>,
     next_index: u64,
@@ -93,7 +93,7 @@ impl Margin {
 }
 
 /// The length of `DEBUG:root:` or `app.log:98:`, where more follows without a space.
-pub(super) fn touching_label_length(text: &str) -> Option<usize> {
+pub fn touching_label_length(text: &str) -> Option<usize> {
     const MAX_LABEL_LENGTH: usize = 256;
     let is_name = |part: &str| {
         let has_name_characters = part.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-./".contains(&byte));

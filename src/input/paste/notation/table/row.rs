@@ -1,15 +1,15 @@
 //! Finds the offset column in a line, behind whatever prefix a logger or a mail program put there.
 
-use super::error::Position;
-use super::lines::Line;
-use super::notation::{Notation, after_hex_prefix, is_hex, is_nearly_hex};
-use super::tokens::{character_length, words};
+use crate::input::paste::error::Position;
+use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix, is_hex, is_nearly_hex};
+use crate::input::paste::text::lines::Line;
+use crate::input::paste::text::tokens::{character_length, words};
 
 const MAX_PREFIX_WORDS: usize = 24;
 
 /// How an offset is written, which stays the same down a table.
 #[derive(Clone, Copy)]
-pub(super) struct Style {
+pub struct Style {
     pub word_index: usize,
     pub digits: usize,
     pub has_0x: bool,
@@ -17,7 +17,7 @@ pub(super) struct Style {
     pub marked: bool,
 }
 
-pub(super) struct Row {
+pub struct Row {
     pub style: Style,
     pub offset: String,
     pub prefix_length: usize,
@@ -121,8 +121,9 @@ impl Row {
     }
 
     pub fn starts_frame(&self) -> bool {
-        let notations = [Notation::Hex, Notation::Words, Notation::Source, Notation::Number { radix: 8, size: 2 }];
-        self.cell_words().next().is_some_and(|cell| notations.iter().any(|notation| notation.starts_frame(cell)))
+        let formats =
+            [ByteFormat::Hex, ByteFormat::Words, ByteFormat::Source, ByteFormat::Number { radix: 8, size: 2 }];
+        self.cell_words().next().is_some_and(|cell| formats.iter().any(|format| format.starts_frame(cell)))
     }
 
     fn starts_table(&self, amid_hex: bool) -> bool {
@@ -142,7 +143,7 @@ impl Row {
         if amid_hex {
             return padded && uniform && first.len() == 2 && (cells == 8 || set_apart && digits == 8);
         }
-        if digits < 4 || Notation::Hex.starts_frame(&self.offset) && digits % 2 == 0 && digits <= 8 && !set_apart {
+        if digits < 4 || ByteFormat::Hex.starts_frame(&self.offset) && digits % 2 == 0 && digits <= 8 && !set_apart {
             false
         } else if zero {
             self.starts_frame() || cells >= 1 && (set_apart || first.len() != digits && (uniform || digits == 7))

@@ -3,14 +3,14 @@
 use ::base64::Engine;
 use ::base64::engine::general_purpose::STANDARD_NO_PAD;
 
-use super::error::{Position, Result, quote};
-use super::frames::{Fit, HEADER};
-use super::lines::Line;
-use super::origin::{Channel, Origins};
-use super::output::{Output, Shape};
-use super::prefix::Prefix;
+use crate::input::paste::emitter::frames::{Fit, HEADER_LENGTH};
+use crate::input::paste::emitter::{Emitter, Notation};
+use crate::input::paste::error::{Position, Result, quote};
+use crate::input::paste::label::{Channel, LabelReader};
+use crate::input::paste::text::lines::Line;
+use crate::input::paste::text::prefix::Prefix;
 
-const HEADER_CHARACTERS: usize = HEADER / 3 * 4;
+const HEADER_CHARACTERS: usize = HEADER_LENGTH / 3 * 4;
 const QUOTING: [char; 11] = ['#', '*', ' ', '\t', '>', '"', '\'', '+', ',', ';', '`'];
 
 fn is_digit(byte: u8) -> bool {
@@ -26,7 +26,7 @@ fn to_standard(byte: u8) -> u8 {
 }
 
 /// Where the line's only word starts, if it could be base64 but for a typo.
-pub(super) fn lone_word(text: &str) -> Option<usize> {
+pub fn lone_word(text: &str) -> Option<usize> {
     let unquoted = text
         .trim_start_matches(|c| c != '+' && QUOTING.contains(&c))
         .trim_start_matches("+ \"")
@@ -39,7 +39,7 @@ pub(super) fn lone_word(text: &str) -> Option<usize> {
 }
 
 /// Where a word starts, at or after `from`, that decodes to the start of a frame or a packet.
-pub(super) fn find(text: &str, from: usize, out: &Output<'_>) -> Option<usize> {
+pub fn find(text: &str, from: usize, out: &Emitter<'_>) -> Option<usize> {
     let bytes = text.as_bytes();
     let lone = if from == 0 { lone_word(text) } else { None };
     let mut starts =
@@ -68,7 +68,7 @@ pub(super) fn find(text: &str, from: usize, out: &Output<'_>) -> Option<usize> {
     })
 }
 
-pub(super) struct Base64 {
+pub struct Base64 {
     channel: Channel,
     prefix: Prefix,
     /// Digits that do not make a group of four yet.
@@ -79,11 +79,11 @@ pub(super) struct Base64 {
 }
 
 impl Base64 {
-    pub fn new(line: &Line<'_>, start: usize, at: Position, origins: &mut Origins, out: &mut Output<'_>) -> Self {
-        let origin = origins.take();
-        out.begin(Shape::Base64, origin, at);
+    pub fn new(line: &Line<'_>, start: usize, at: Position, labels: &mut LabelReader, out: &mut Emitter<'_>) -> Self {
+        let label = labels.take();
+        out.begin(Notation::Base64, label, at);
         Self {
-            channel: origin.channel,
+            channel: label.channel,
             prefix: Prefix::new(&line.text[..start]),
             digits: Vec::new(),
             width: None,
@@ -92,11 +92,11 @@ impl Base64 {
     }
 
     /// Where the line goes on with an unfinished frame.
-    pub fn resumes(&self, line: &Line<'_>, channel: Channel, out: &Output<'_>) -> Option<usize> {
+    pub fn resumes(&self, line: &Line<'_>, channel: Channel, out: &Emitter<'_>) -> Option<usize> {
         if line.continued && self.end.line == line.start.line {
             return (self.end == line.start).then_some(0);
         }
-        if !out.expects_more(Shape::Base64, channel) && self.digits.is_empty() {
+        if !out.expects_more(Notation::Base64, channel) && self.digits.is_empty() {
             return None;
         }
         let behind_prefix = || {
@@ -113,7 +113,7 @@ impl Base64 {
     }
 
     /// Reads the word at `start`, which stands `at`, and returns where it ends.
-    pub fn take(&mut self, line: &Line<'_>, start: usize, at: Position, out: &mut Output<'_>) -> Result<usize> {
+    pub fn take(&mut self, line: &Line<'_>, start: usize, at: Position, out: &mut Emitter<'_>) -> Result<usize> {
         let carried = self.digits.len();
         let (mut end, mut padding) = (start, 0);
         loop {
@@ -159,19 +159,19 @@ impl Base64 {
         Ok(end)
     }
 
-    pub fn close(self, out: &mut Output<'_>) -> Result {
+    pub fn close(self, out: &mut Emitter<'_>) -> Result {
         out.end();
         if self.digits.is_empty() { Ok(()) } else { Err(self.lost_character()) }
     }
 
-    fn write(&mut self, count: usize, out: &mut Output<'_>) -> Result {
+    fn write(&mut self, count: usize, out: &mut Emitter<'_>) -> Result {
         let bytes = STANDARD_NO_PAD.decode(&self.digits[..count]).map_err(|_| self.lost_character())?;
         self.digits.drain(..count);
         out.write(&bytes);
         Ok(())
     }
 
-    fn lost_character(&self) -> super::Error {
+    fn lost_character(&self) -> crate::input::paste::Error {
         self.end.error("the base64 that ends here has a character too few or too many")
     }
 }

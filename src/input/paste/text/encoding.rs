@@ -21,7 +21,7 @@ pub fn is_text(head: &[u8]) -> bool {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Encoding {
+pub enum Encoding {
     Bytes,
     Utf16Le,
     Utf16Be,
@@ -60,7 +60,7 @@ impl Encoding {
 }
 
 /// Reads UTF-8, and whatever is not UTF-8 as Latin-1.
-pub(super) fn decode(bytes: &[u8], text: &mut String) {
+pub fn decode(bytes: &[u8], text: &mut String) {
     if let Ok(valid) = str::from_utf8(bytes) {
         return text.push_str(valid);
     }
@@ -70,12 +70,12 @@ pub(super) fn decode(bytes: &[u8], text: &mut String) {
     }
 }
 
-pub(super) fn is_plain(text: &str) -> bool {
+pub fn is_plain(text: &str) -> bool {
     text.bytes().fold(true, |plain, byte| plain & (matches!(byte, b' '..=b'~') | (byte == b'\t')))
 }
 
 /// Drops colours and invisible marks, and gives typographic characters their ASCII form.
-pub(super) fn simplify(text: &str, plain: &mut String) {
+pub fn simplify(text: &str, plain: &mut String) {
     let mut characters = text.chars().peekable();
     while let Some(character) = characters.next() {
         match character {

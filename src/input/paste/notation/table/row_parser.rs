@@ -1,20 +1,20 @@
 //! Reads the rows of a table in one way, letting each offset confirm the row before it.
 
-use super::error::{Error, Position, Result};
-use super::mirror::{self, Cell, Likeness};
-use super::notation::{Notation, is_nearly_hex};
 use super::row::Row;
-use super::tokens::words;
+use crate::input::paste::error::{Error, Position, Result};
+use crate::input::paste::notation::text_column::{self, Cell, Likeness};
+use crate::input::paste::text::byte_format::{ByteFormat, is_nearly_hex};
+use crate::input::paste::text::tokens::words;
 
 const TEXT_DISAGREES: &str = "the text column disagrees with the hex; the hex was read";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Reading {
+pub struct Reading {
     pub offset_radix: u32,
-    pub notation: Notation,
+    pub format: ByteFormat,
 }
 
-pub(super) enum Entry {
+pub enum Entry {
     Row(Row),
     /// A `*` line.
     Repeat(Position),
@@ -22,17 +22,17 @@ pub(super) enum Entry {
     Omitted(Option<u64>),
 }
 
-pub(super) enum Step<'a> {
+pub enum RowEvent<'a> {
     Bytes(&'a [u8]),
     Repeat { pattern: &'a [u8], count: u64, at: Position },
     Omitted(Option<u64>),
     Note(Position, &'static str),
 }
 
-type Visit<'a> = &'a mut dyn FnMut(Step<'_>) -> Result;
+type Visit<'a> = &'a mut dyn FnMut(RowEvent<'_>) -> Result;
 
 /// The last row, which waits for the next offset.
-struct Held {
+struct PendingRow {
     offset: u64,
     at: Position,
     /// What is wrong with it, unless the next offset agrees with its width.
@@ -45,14 +45,14 @@ enum Doubt {
     LongText(Position),
 }
 
-pub(super) struct Walk {
+pub struct RowParser {
     pub reading: Reading,
     /// How many rows had a text column that shows their bytes.
-    pub mirrored: usize,
+    pub text_columns: usize,
     pub has_text: bool,
     /// The offset of the next byte to go out.
     pub end: Option<u64>,
-    held: Option<Held>,
+    pending: Option<PendingRow>,
     bytes: Vec<u8>,
     cells: Vec<Cell>,
     widest: usize,
@@ -60,15 +60,15 @@ pub(super) struct Walk {
     omitted: Option<Option<u64>>,
 }
 
-impl Walk {
+impl RowParser {
     pub fn new(reading: Reading, has_text: bool) -> Self {
         let (bytes, cells) = (Vec::new(), Vec::new());
         Self {
             reading,
-            mirrored: 0,
+            text_columns: 0,
             has_text,
             end: None,
-            held: None,
+            pending: None,
             bytes,
             cells,
             widest: 0,
@@ -90,12 +90,12 @@ impl Walk {
             Entry::Row(row) => {
                 let offset = u64::from_str_radix(&row.offset, self.reading.offset_radix)
                     .map_err(|_| row.at.error("this offset is not written like those above it"))?;
-                if let Some(held) = self.held.take() {
-                    self.confirm(held, row, offset, visit)?;
+                if let Some(pending) = self.pending.take() {
+                    self.confirm(pending, row, offset, visit)?;
                 }
                 self.end.get_or_insert(offset);
                 let doubt = self.read_cells(row, visit)?;
-                self.held = Some(Held { offset, at: row.cells_at, doubt });
+                self.pending = Some(PendingRow { offset, at: row.cells_at, doubt });
             }
         }
         Ok(())
@@ -103,17 +103,17 @@ impl Walk {
 
     /// If the last row `ends_frame`, it has lost nothing, whatever an edit has left in its text column.
     pub fn finish(&mut self, ends_frame: bool, visit: Visit<'_>) -> Result {
-        let Some(held) = self.held.take() else { return Ok(()) };
-        match held.doubt {
-            Some(Doubt::LongText(at)) if ends_frame => visit(Step::Note(at, TEXT_DISAGREES))?,
+        let Some(pending) = self.pending.take() else { return Ok(()) };
+        match pending.doubt {
+            Some(Doubt::LongText(at)) if ends_frame => visit(RowEvent::Note(at, TEXT_DISAGREES))?,
             doubt => self.refuse(doubt)?,
         }
         self.release(visit)?;
         if let Some(at) = self.repeat {
-            visit(Step::Note(at, "no offset follows this `*`, so the rows that it stands for are missing"))?;
+            visit(RowEvent::Note(at, "no offset follows this `*`, so the rows that it stands for are missing"))?;
             self.omitted = Some(None);
         }
-        self.omitted.map_or(Ok(()), |count| visit(Step::Omitted(count)))
+        self.omitted.map_or(Ok(()), |count| visit(RowEvent::Omitted(count)))
     }
 
     fn refuse(&self, doubt: Option<Doubt>) -> Result {
@@ -129,33 +129,33 @@ impl Walk {
 
     fn release(&mut self, visit: Visit<'_>) -> Result {
         self.end = self.end.map(|end| end.wrapping_add(self.bytes.len() as u64));
-        let released = visit(Step::Bytes(&self.bytes));
+        let released = visit(RowEvent::Bytes(&self.bytes));
         self.bytes.clear();
         released
     }
 
-    fn confirm(&mut self, held: Held, row: &Row, offset: u64, visit: Visit<'_>) -> Result {
+    fn confirm(&mut self, pending: PendingRow, row: &Row, offset: u64, visit: Visit<'_>) -> Result {
         let (repeat, omitted) = (self.repeat.take(), self.omitted.take());
         let width = self.bytes.len() as u64;
-        let distance = offset.wrapping_sub(held.offset);
+        let distance = offset.wrapping_sub(pending.offset);
         let is_last = row.cells.trim().is_empty();
         if distance == width || self.end.map(|end| end.wrapping_add(width)) == Some(offset) && distance > 0 {
             return self.release(visit);
         }
-        self.refuse(held.doubt)?;
-        if offset > held.offset && distance > width {
+        self.refuse(pending.doubt)?;
+        if offset > pending.offset && distance > width {
             let gap = distance - width;
             let whole_rows = width > 0 && width >= self.widest as u64 && gap.is_multiple_of(width);
             if let Some(at) = repeat.filter(|_| whole_rows || is_last && width > 0) {
-                visit(Step::Repeat { pattern: &self.bytes, count: distance, at })?;
+                visit(RowEvent::Repeat { pattern: &self.bytes, count: distance, at })?;
             } else if omitted.is_some() {
                 self.release(visit)?;
-                visit(Step::Omitted(Some(gap)))?;
+                visit(RowEvent::Omitted(Some(gap)))?;
             } else if whole_rows || width == self.widest as u64 && self.cells.len() > 1 && gap >= width {
                 self.release(visit)?;
                 return Err(row.at.error(format!("offset {} skips {gap} bytes: a row is lost", row.offset)));
             } else {
-                return Err(width_fault(held.at, width, distance));
+                return Err(width_fault(pending.at, width, distance));
             }
             self.bytes.clear();
             self.end = Some(offset);
@@ -163,10 +163,10 @@ impl Walk {
         }
         if distance == 0 && !self.is_repeated_by(row) {
             // Dumps edited by hand have rows that were copied and given new bytes.
-            visit(Step::Note(row.at, "this row has the offset of the one above; both were read, in order"))?;
+            visit(RowEvent::Note(row.at, "this row has the offset of the one above; both were read, in order"))?;
             return self.release(visit);
         }
-        if offset <= held.offset {
+        if offset <= pending.offset {
             self.release(visit)?;
             return Err(row.at.error(format!("offset {} is out of order: a row is repeated or misplaced", row.offset)));
         }
@@ -176,25 +176,25 @@ impl Walk {
             self.bytes.truncate(distance as usize);
             return self.release(visit);
         }
-        Err(width_fault(held.at, width, distance))
+        Err(width_fault(pending.at, width, distance))
     }
 
     fn is_repeated_by(&self, row: &Row) -> bool {
         let mut bytes = Vec::new();
-        _ = row.cell_words().all(|word| self.reading.notation.push(word, &mut bytes));
+        _ = row.cell_words().all(|word| self.reading.format.push(word, &mut bytes));
         bytes.starts_with(&self.bytes)
     }
 
     /// Reads the row into `bytes`, and returns the fault that it may have.
     fn read_cells(&mut self, row: &Row, visit: Visit<'_>) -> Result<Option<Doubt>> {
-        let (text, notation) = (row.cells.as_str(), self.reading.notation);
+        let (text, format) = (row.cells.as_str(), self.reading.format);
         self.cells.clear();
-        if notation == Notation::Characters {
+        if format == ByteFormat::Characters {
             return self.read_characters(row).map(|()| None);
         }
         for (start, word) in words(text) {
-            let has_width = row.style.has_0x || notation.fixed_width().is_none_or(|width| width == word.len());
-            if !has_width || !notation.push(word.trim_end_matches(','), &mut self.bytes) {
+            let has_width = row.style.has_0x || format.fixed_width().is_none_or(|width| width == word.len());
+            if !has_width || !format.push(word.trim_end_matches(','), &mut self.bytes) {
                 break;
             }
             self.cells.push(Cell { end: start + word.len(), bytes: self.bytes.len() });
@@ -203,38 +203,38 @@ impl Walk {
         let Some(&last) = self.cells.last() else {
             return words(text)
                 .next()
-                .map_or(Ok(None), |(start, word)| Err(notation.fault(word, row.cells_at.after(&text[..start]))));
+                .map_or(Ok(None), |(start, word)| Err(format.fault(word, row.cells_at.after(&text[..start]))));
         };
         let usual_gap = if self.cells.len() > 2 { gap_after(&self.cells[0]) } else { 1 };
-        let mirror = mirror::find(text, &self.cells, &self.bytes)
+        let before_text = text_column::find(text, &self.cells, &self.bytes)
             .filter(|cell| self.has_text || cell.end == last.end || gap_after(cell) > usual_gap);
         let ends_cells = |cell: &&Cell| {
             let full = self.has_text && cell.bytes == self.widest && (gap_after(cell) > usual_gap || cell.bytes >= 16);
-            full || notation == Notation::Hex && gap_after(cell) > usual_gap + 1
+            full || format == ByteFormat::Hex && gap_after(cell) > usual_gap + 1
         };
-        let end = mirror.or_else(|| self.cells.iter().find(ends_cells).copied()).unwrap_or(last);
+        let end = before_text.or_else(|| self.cells.iter().find(ends_cells).copied()).unwrap_or(last);
         self.bytes.truncate(end.bytes);
         let was_full = end.bytes == self.widest;
         self.widest = self.widest.max(end.bytes);
         let Some((start, word)) = words(&text[end.end..]).next() else { return Ok(None) };
-        if mirror.is_some() {
-            self.mirrored += 1;
+        if before_text.is_some() {
+            self.text_columns += 1;
             self.has_text = true;
             return Ok(None);
         }
         let at = row.cells_at.after(&text[..end.end + start]);
         let delimited = word.starts_with(['|', '>', '#', ';', '/', '"']);
-        let likeness = mirror::compare(&text[end.end..], &self.bytes);
+        let likeness = text_column::compare(&text[end.end..], &self.bytes);
         if matches!(likeness, Likeness::Differs) && (delimited || start > usual_gap) {
-            visit(Step::Note(at, TEXT_DISAGREES))?;
+            visit(RowEvent::Note(at, TEXT_DISAGREES))?;
         }
         let too_long = matches!(likeness, Likeness::Longer);
         if !delimited && too_long && !was_full && is_nearly_hex(word) {
-            return Err(notation.fault(word, at));
+            return Err(format.fault(word, at));
         }
         Ok(if !delimited && start <= usual_gap && !was_full {
-            Some(Doubt::Cell(notation.fault(word, at)))
-        } else if too_long && self.mirrored > 0 {
+            Some(Doubt::Cell(format.fault(word, at)))
+        } else if too_long && self.text_columns > 0 {
             Some(Doubt::LongText(at))
         } else {
             None
@@ -246,7 +246,7 @@ impl Walk {
         let text = row.cells.trim_end();
         for start in (0..text.len()).step_by(WIDTH) {
             let cell = text.get(start..start + WIDTH).filter(|cell| cell.starts_with(' '));
-            if !cell.is_some_and(|cell| Notation::Characters.push(cell, &mut self.bytes)) {
+            if !cell.is_some_and(|cell| ByteFormat::Characters.push(cell, &mut self.bytes)) {
                 return Err(Position { column: row.cells_at.column + start, ..row.cells_at }
                     .error("this is not a character cell"));
             }
@@ -258,9 +258,9 @@ impl Walk {
     /// Spaces at the end of a row of characters cannot be seen, so only the next offset tells of them.
     fn pad_characters(&mut self, entry: &Entry) {
         const ROW: u64 = 16;
-        if let (Notation::Characters, Entry::Row(row), Some(held)) = (self.reading.notation, entry, &self.held)
+        if let (ByteFormat::Characters, Entry::Row(row), Some(pending)) = (self.reading.format, entry, &self.pending)
             && let Ok(offset) = u64::from_str_radix(&row.offset, self.reading.offset_radix)
-            && let distance = offset.saturating_sub(held.offset)
+            && let distance = offset.saturating_sub(pending.offset)
             && (distance <= ROW || self.repeat.is_some())
         {
             self.bytes.resize(self.bytes.len().max(distance.min(ROW) as usize), b' ');

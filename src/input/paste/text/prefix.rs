@@ -1,13 +1,13 @@
 //! What the lines of a dump share before their bytes: a quote mark, a label, or a logger's time and level.
 
-use super::notation::{is_hex, is_nearly_hex};
+use super::byte_format::{is_hex, is_nearly_hex};
 
 const MAX_PREFIX_LENGTH: usize = 512;
-const SHORTEST_LOGGER_PREFIX: usize = 16;
+const MIN_LOGGER_PREFIX_LENGTH: usize = 16;
 
 /// A prefix as an example. Another matches if it has the same punctuation, whatever its words and numbers.
 #[derive(Default)]
-pub(super) struct Prefix(String);
+pub struct Prefix(String);
 
 impl Prefix {
     pub fn new(text: &str) -> Self {
@@ -17,7 +17,7 @@ impl Prefix {
 
     /// Whether `text` matches the start of this prefix, and is long enough for that to be no accident.
     pub fn starts_like(&self, text: &str) -> bool {
-        text.trim().len() >= SHORTEST_LOGGER_PREFIX && Self::new(text).length_in(&self.0).is_some()
+        text.trim().len() >= MIN_LOGGER_PREFIX_LENGTH && Self::new(text).length_in(&self.0).is_some()
     }
 
     /// The length of the matching prefix of `text`.

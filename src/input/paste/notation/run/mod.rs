@@ -2,31 +2,31 @@
 
 mod locate;
 
-use super::Format;
-use super::error::{Position, Result};
-use super::frames::{Fit, HEADER};
-use super::lines::Line;
-use super::mirror::{self, Cell};
-use super::notation::{Notation, after_hex_prefix};
-use super::origin::{Channel, Origins};
-use super::output::{Output, Shape};
-use super::prefix::Prefix;
-use super::tokens::{Kind, Token};
+use crate::input::paste::Format;
+use crate::input::paste::emitter::frames::{Fit, HEADER_LENGTH};
+use crate::input::paste::emitter::{Emitter, Notation};
+use crate::input::paste::error::{Position, Result};
+use crate::input::paste::label::{Channel, LabelReader};
+use crate::input::paste::notation::text_column::{self, Cell};
+use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix};
+use crate::input::paste::text::lines::Line;
+use crate::input::paste::text::prefix::Prefix;
+use crate::input::paste::text::tokens::{Kind, Token};
 
-pub(super) use locate::Span;
+pub use locate::Span;
 
-const OCTAL_BYTES: Notation = Notation::Number { radix: 8, size: 1 };
-const OCTAL_WORDS: Notation = Notation::Number { radix: 8, size: 2 };
-const PADDED_DECIMAL: Notation = Notation::Number { radix: 10, size: 1 };
-const MAX_MIRRORED_LINE: usize = 512;
+const OCTAL_BYTES: ByteFormat = ByteFormat::Number { radix: 8, size: 1 };
+const OCTAL_WORDS: ByteFormat = ByteFormat::Number { radix: 8, size: 2 };
+const PADDED_DECIMAL: ByteFormat = ByteFormat::Number { radix: 10, size: 1 };
+const MAX_LINE_WITH_TEXT_COLUMN: usize = 512;
 /// Fewer numbers than this, amid text, may be anything.
 const CONVINCING_BYTES: usize = 4;
 
-pub(super) struct Runs {
+pub struct Runs {
     /// In order of preference.
-    notations: &'static [Notation],
+    formats: &'static [ByteFormat],
     /// That of the last run, which the next one shares if it continues a frame.
-    notation: Notation,
+    format: ByteFormat,
     prefix: Prefix,
     has_text: bool,
     padding: Padding,
@@ -38,7 +38,7 @@ struct Run {
     channel: Channel,
     /// The first numbers, kept until there are enough to tell their notation.
     undecided: Option<Vec<(Position, String)>>,
-    weight: usize,
+    byte_count: usize,
     starts_frame: bool,
 }
 
@@ -63,17 +63,17 @@ impl Padding {
 }
 
 impl Runs {
-    pub fn new(format: Format) -> Self {
-        use Notation::{Hex, ShortHex, SignedHex, Source, Words};
-        let notations: &[Notation] = match format {
+    pub fn new(input_format: Format) -> Self {
+        use ByteFormat::{Hex, ShortHex, SignedHex, Source, Words};
+        let formats: &[ByteFormat] = match input_format {
             Format::Hex => &[Hex, ShortHex, SignedHex],
             Format::Words => &[Words, OCTAL_WORDS],
             Format::Literal => &[Source, Hex, ShortHex, PADDED_DECIMAL],
             _ => &[Hex, Source, Words, ShortHex, SignedHex, PADDED_DECIMAL, OCTAL_BYTES, OCTAL_WORDS],
         };
         Self {
-            notations,
-            notation: notations[0],
+            formats,
+            format: formats[0],
             prefix: Prefix::default(),
             has_text: false,
             padding: Padding::default(),
@@ -87,20 +87,20 @@ impl Runs {
     }
 
     /// Whether a frame or packet has been started on this channel and not finished.
-    pub fn expects_more(&self, channel: Channel, out: &Output<'_>) -> bool {
+    pub fn expects_more(&self, channel: Channel, out: &Emitter<'_>) -> bool {
         let has_start = |run: &Run| run.channel == channel && run.undecided.is_some() && run.starts_frame;
-        self.open.as_ref().is_some_and(has_start) || out.expects_more(Shape::Run, channel)
+        self.open.as_ref().is_some_and(has_start) || out.expects_more(Notation::Run, channel)
     }
 
     /// Reads a line of nothing but hex digits without splitting it, if it goes on with plain hex.
-    pub fn take_bare_hex(&mut self, text: &str, channel: Channel, out: &mut Output<'_>) -> bool {
+    pub fn take_bare_hex(&mut self, text: &str, channel: Channel, out: &mut Emitter<'_>) -> bool {
         let goes_on = self.open.as_ref().is_some_and(|run| run.channel == channel && run.undecided.is_none());
         self.bytes.clear();
         let taken = goes_on
-            && self.notation == Notation::Hex
+            && self.format == ByteFormat::Hex
             && out.is_streaming()
             && text.len() > 3
-            && Notation::Hex.push(text, &mut self.bytes);
+            && ByteFormat::Hex.push(text, &mut self.bytes);
         if taken {
             out.write(&self.bytes);
             out.settle();
@@ -113,24 +113,23 @@ impl Runs {
         line: &Line<'_>,
         tokens: &[Token<'_>],
         span: &Span,
-        origins: &mut Origins,
-        out: &mut Output<'_>,
+        labels: &mut LabelReader,
+        out: &mut Emitter<'_>,
     ) -> Result {
         let numbers = &tokens[span.tokens.clone()];
-        let (first, channel) = (numbers[0], origins.channel());
+        let (first, channel) = (numbers[0], labels.channel());
         let continues = line.continued && span.tokens.start == 0 && self.is_open() || self.expects_more(channel, out);
         let starts_frame = self.starts_frame(first.text);
         let is_same = self.open.as_ref().is_some_and(|run| {
-            let keeps_notation =
-                run.undecided.is_none() && out.is_streaming() && self.notation.starts_frame(first.text);
-            run.channel == channel && out.is_open() && (continues || !starts_frame || keeps_notation)
+            let keeps_format = run.undecided.is_none() && out.is_streaming() && self.format.starts_frame(first.text);
+            run.channel == channel && out.is_open() && (continues || !starts_frame || keeps_format)
         });
         if !is_same {
             self.close(out)?;
             self.padding = Padding::default();
-            out.begin(Shape::Run, origins.take(), span.at);
-            let undecided = (!out.expects_more(Shape::Run, channel)).then(Vec::new);
-            self.open = Some(Run { channel, undecided, weight: 0, starts_frame });
+            out.begin(Notation::Run, labels.take(), span.at);
+            let undecided = (!out.expects_more(Notation::Run, channel)).then(Vec::new);
+            self.open = Some(Run { channel, undecided, byte_count: 0, starts_frame });
         }
         if span.sets_prefix {
             self.prefix = Prefix::new(&line.text[..first.start]);
@@ -147,10 +146,10 @@ impl Runs {
                     out.omit(count);
                 }
                 (Kind::Repeats(count), _) => self.repeat(count, position(token), out)?,
-                (_, Some(Run { undecided: Some(waiting), weight, .. })) => {
+                (_, Some(Run { undecided: Some(waiting), byte_count, .. })) => {
                     waiting.push((position(token), token.text.to_owned()));
-                    *weight += token.weight();
-                    if *weight >= HEADER {
+                    *byte_count += token.byte_count();
+                    if *byte_count >= HEADER_LENGTH {
                         self.decide(out)?;
                     }
                 }
@@ -164,13 +163,13 @@ impl Runs {
     }
 
     /// A `...` on a line of its own.
-    pub fn omit(&mut self, count: Option<u64>, out: &mut Output<'_>) -> Result {
+    pub fn omit(&mut self, count: Option<u64>, out: &mut Emitter<'_>) -> Result {
         self.decide(out)?;
         out.omit(count);
         Ok(())
     }
 
-    pub fn close(&mut self, out: &mut Output<'_>) -> Result {
+    pub fn close(&mut self, out: &mut Emitter<'_>) -> Result {
         let decided = self.decide(out);
         if self.open.take().is_some() {
             out.end();
@@ -179,15 +178,15 @@ impl Runs {
     }
 
     fn starts_frame(&self, word: &str) -> bool {
-        self.notations.iter().any(|notation| notation.starts_frame(word))
+        self.formats.iter().any(|format| format.starts_frame(word))
     }
 
-    fn write(&mut self, word: &str, at: impl FnOnce() -> Position, out: &mut Output<'_>) -> Result {
+    fn write(&mut self, word: &str, at: impl FnOnce() -> Position, out: &mut Emitter<'_>) -> Result {
         self.bytes.clear();
-        if !self.notation.push(word, &mut self.bytes) {
-            return Err(self.notation.fault(word, at()));
+        if !self.format.push(word, &mut self.bytes) {
+            return Err(self.format.fault(word, at()));
         }
-        let digits = after_hex_prefix(word).or((self.notation == Notation::SignedHex).then_some(word));
+        let digits = after_hex_prefix(word).or((self.format == ByteFormat::SignedHex).then_some(word));
         if let Some(short) = digits.and_then(|digits| self.padding.observe(digits, at)) {
             let column = short.column;
             out.note(short, &format!("the byte in column {column} has one hex digit and others two: is a digit lost?"));
@@ -196,15 +195,15 @@ impl Runs {
         Ok(())
     }
 
-    fn repeat(&mut self, count: u64, at: Position, out: &mut Output<'_>) -> Result {
+    fn repeat(&mut self, count: u64, at: Position, out: &mut Emitter<'_>) -> Result {
         let mut more = count.saturating_sub(1);
         if let Some(Run { undecided: Some(waiting), .. }) = &mut self.open
             && let Some(last) = waiting.last().cloned()
         {
-            let copies = more.min(HEADER as u64);
+            let copies = more.min(HEADER_LENGTH as u64);
             waiting.extend(std::iter::repeat_n(last, copies as usize));
             more -= copies;
-            if waiting.len() >= HEADER {
+            if waiting.len() >= HEADER_LENGTH {
                 self.decide(out)?;
             }
         }
@@ -212,57 +211,56 @@ impl Runs {
     }
 
     /// Chooses the notation in which the waiting numbers look most like a frame, and writes them.
-    fn decide(&mut self, out: &mut Output<'_>) -> Result {
+    fn decide(&mut self, out: &mut Emitter<'_>) -> Result {
         let Some(run) = &mut self.open else { return Ok(()) };
         let Some(waiting) = run.undecided.take() else { return Ok(()) };
         let is_uniform = waiting.windows(2).all(|pair| pair[0].1.len() == pair[1].1.len());
-        let score = |notation: Notation| {
+        let score = |format: ByteFormat| {
             let mut bytes = Vec::new();
-            let read = waiting.iter().take_while(|(_, word)| notation.push(word, &mut bytes)).count();
-            let is_preferred = notation == self.notations[0];
+            let read = waiting.iter().take_while(|(_, word)| format.push(word, &mut bytes)).count();
+            let is_preferred = format == self.formats[0];
             let fit = out.fit(&bytes).min(Fit::Header);
-            let is_credible = match notation {
+            let is_credible = match format {
                 // A lost digit can turn hex into something else that happens to start well.
-                Notation::Source => {
+                ByteFormat::Source => {
                     waiting.first().is_some_and(|(_, word)| word.len() > 2)
                         || waiting.iter().all(|(_, word)| word != "00")
                 }
-                Notation::SignedHex => fit > Fit::Nothing && waiting.iter().any(|(_, word)| word.len() == 8),
-                Notation::Words | Notation::Number { .. } => {
-                    is_uniform && (fit == Fit::Header || fit == Fit::Magic && bytes.len() < HEADER)
+                ByteFormat::SignedHex => fit > Fit::Nothing && waiting.iter().any(|(_, word)| word.len() == 8),
+                ByteFormat::Words | ByteFormat::Number { .. } => {
+                    is_uniform && (fit == Fit::Header || fit == Fit::Magic && bytes.len() < HEADER_LENGTH)
                 }
                 _ => fit > Fit::Nothing,
             };
             let is_eligible = is_preferred || is_credible;
             (is_eligible, fit, read)
         };
-        let best =
-            self.notations.iter().rev().map(|&notation| (notation, score(notation))).max_by_key(|&(_, score)| score);
-        let Some((notation, (_, _, read))) = best else { return Ok(()) };
-        let is_wanted =
-            out.believed().is_none_or(|shape| shape == Shape::Run) || run.starts_frame && run.weight >= HEADER;
-        if read < waiting.len() && (run.weight < CONVINCING_BYTES || !is_wanted) {
+        let best = self.formats.iter().rev().map(|&format| (format, score(format))).max_by_key(|&(_, score)| score);
+        let Some((format, (_, _, read))) = best else { return Ok(()) };
+        let is_wanted = out.accepted().is_none_or(|notation| notation == Notation::Run)
+            || run.starts_frame && run.byte_count >= HEADER_LENGTH;
+        if read < waiting.len() && (run.byte_count < CONVINCING_BYTES || !is_wanted) {
             self.open = None;
             out.end();
             return Ok(());
         }
-        self.notation = notation;
+        self.format = format;
         waiting.iter().try_for_each(|(at, word)| self.write(word, || *at, out))
     }
 
     /// How many of `numbers` come before a text column that shows them.
     fn before_text_column(&mut self, text: &str, numbers: &[Token<'_>]) -> Option<usize> {
-        if text.len() > MAX_MIRRORED_LINE || numbers.last()?.end() == text.trim_end().len() && !self.has_text {
+        if text.len() > MAX_LINE_WITH_TEXT_COLUMN || numbers.last()?.end() == text.trim_end().len() && !self.has_text {
             return None;
         }
         self.bytes.clear();
         let cell = |token: &Token<'_>| {
-            Notation::Hex
+            ByteFormat::Hex
                 .push(token.text, &mut self.bytes)
                 .then_some(Cell { end: token.end(), bytes: self.bytes.len() })
         };
         let cells: Vec<_> = numbers.iter().map_while(cell).collect();
-        let last = mirror::find(text, &cells, &self.bytes).filter(|cell| {
+        let last = text_column::find(text, &cells, &self.bytes).filter(|cell| {
             text[cell.end..].starts_with([' ', '\t']) && (self.has_text || cell.bytes >= CONVINCING_BYTES)
         })?;
         self.has_text = true;

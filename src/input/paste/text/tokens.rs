@@ -1,6 +1,6 @@
 //! Splits a line into numbers and other words, leaving out punctuation, casts and comments.
 
-use super::notation::{after_hex_prefix, character_literal, is_hex};
+use super::byte_format::{after_hex_prefix, character_literal, is_hex};
 
 const CASTS: [&str; 6] = ["byte", "std::byte", "uint8", "uint8_t", "int8", "ord"];
 /// Either word alone may be a mistyped byte.
@@ -9,7 +9,7 @@ const SUFFIXES: [&str; 7] = ["_u8", "u8", "_i8", "i8", ".tobyte", "uy", "u"];
 const MAX_REMARK_LENGTH: usize = 48;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub enum Kind {
     Number,
     Word,
     /// `...`, with the count if it says how many bytes are left out.
@@ -19,7 +19,7 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Token<'a> {
+pub struct Token<'a> {
     pub kind: Kind,
     pub text: &'a str,
     pub start: usize,
@@ -44,7 +44,7 @@ impl Token<'_> {
     }
 
     /// About how many bytes a number holds.
-    pub fn weight(&self) -> usize {
+    pub fn byte_count(&self) -> usize {
         let digits = after_hex_prefix(self.text).unwrap_or(self.text);
         let is_joined = digits.len() > 4 && matches!(digits.as_bytes()[2], b':' | b'-');
         if is_joined { digits.len().div_ceil(3) } else { (digits.len() / 2).max(1) }
@@ -52,7 +52,7 @@ impl Token<'_> {
 }
 
 /// The words between blanks, each with where it starts.
-pub(super) fn words(text: &str) -> impl Iterator<Item = (usize, &str)> {
+pub fn words(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let (bytes, mut end) = (text.as_bytes(), 0);
     std::iter::from_fn(move || {
         let start = end + bytes[end..].iter().position(|byte| !byte.is_ascii_whitespace())?;
@@ -62,7 +62,7 @@ pub(super) fn words(text: &str) -> impl Iterator<Item = (usize, &str)> {
 }
 
 /// Reads `...` or `... 12 more bytes` at the start of `text`.
-pub(super) fn omission(text: &str) -> Option<Option<u64>> {
+pub fn omission(text: &str) -> Option<Option<u64>> {
     let rest = text.trim_start_matches(['[', '(']).strip_prefix("...")?;
     let mut rest = words(&rest[..rest.floor_char_boundary(MAX_REMARK_LENGTH)]).map(|(_, word)| word);
     match (rest.next(), rest.next()) {
@@ -74,17 +74,17 @@ pub(super) fn omission(text: &str) -> Option<Option<u64>> {
 }
 
 /// Reads `<repeats 12 times>` at the start of `text`, giving the count and the length of the remark.
-pub(super) fn repeats(text: &str) -> Option<(u64, usize)> {
+pub fn repeats(text: &str) -> Option<(u64, usize)> {
     let rest = text.strip_prefix("<repeats ")?;
     let (count, _) = rest[..rest.floor_char_boundary(MAX_REMARK_LENGTH)].split_once(" times>")?;
     Some((count.parse().ok()?, "<repeats  times>".len() + count.len()))
 }
 
-pub(super) fn is_comment(text: &str) -> bool {
+pub fn is_comment(text: &str) -> bool {
     text.starts_with('#') || text.starts_with("//")
 }
 
-pub(super) fn split(text: &str) -> Vec<Token<'_>> {
+pub fn split(text: &str) -> Vec<Token<'_>> {
     let mut tokens = Vec::new();
     let (mut index, mut gap_start) = (0, 0);
     let trimmed_length = text.trim().len();
@@ -208,7 +208,7 @@ fn aside(text: &str, before: u8) -> Option<usize> {
     (!is_data && rest[length..].starts_with(')')).then_some(length + 2)
 }
 
-pub(super) fn character_length(text: &str) -> Option<usize> {
+pub fn character_length(text: &str) -> Option<usize> {
     let quote = match text.as_bytes() {
         [b'\'', ..] => 0,
         [b'b' | b'B', b'\'', ..] => 1,

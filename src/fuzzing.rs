@@ -10,16 +10,14 @@ use crate::commands::stats::{self, Collector};
 use crate::conversation::{self, Conversations};
 use crate::filter::{Comparison, Criterion, Filter};
 use crate::frame::record::Secrets;
-pub use crate::input::{capture::fuzz as captures, net::fuzz as packets, tls::fuzz as tls_records};
+pub use crate::input::{
+    capture::fuzz as captures, net::fuzz as packets, paste::fuzz as pasted_text, tls::fuzz as tls_records,
+};
 use crate::output::{self, Column, DEFAULT_COLUMNS, Format, Printer, Screen, Warnings};
-use crate::protocol::{Depth, HEADER_LENGTH, Header, frame_length};
+use crate::protocol::{Depth, HEADER_LENGTH, Header};
 use crate::stream::{Ending, FlowId, Gap, GapCause, Opening, Origin, Side, Stamp, StreamSink, Timestamp};
 
 const MAX_FRAME: usize = 1 << 16;
-
-pub fn pasted_text(text: &[u8]) {
-    crate::input::paste::fuzz(text, frame_length);
-}
 
 /// Two bytes choose the options. The steps after them go through conversations, a filter, a format and `stats`.
 pub fn frames(data: &[u8]) {

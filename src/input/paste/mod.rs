@@ -19,6 +19,8 @@ mod tests;
 use std::io::BufRead;
 use std::ops::ControlFlow;
 
+use crate::stream::Side;
+
 pub use error::Error;
 #[cfg(fuzzing)]
 pub use fuzzing::fuzz;
@@ -53,25 +55,21 @@ pub enum Link {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Piece<'a> {
-    /// Stream bytes. `conversation` numbers connections from 0; `side` is 0 or 1 and keeps two directions apart.
-    Bytes { conversation: u32, side: u8, bytes: &'a [u8] },
-    /// Bytes that the dump says exist but does not show.
-    Missing { conversation: u32, side: u8, count: u64 },
+    /// Stream bytes. `connection` is a number that tells connections apart, and `side` does so for directions.
+    Bytes { connection: u32, side: Side, bytes: &'a [u8] },
+    /// Bytes that the dump says exist but does not show. `count` is `None` if it does not say how many.
+    Missing { connection: u32, side: Side, count: Option<u64> },
     /// A whole packet. `nanos` counts from the epoch, or from midnight if the dump has no date.
     Packet { link: Link, nanos: Option<i64>, bytes: &'a [u8] },
     /// Something the user should hear on standard error.
     Note(&'a str),
 }
 
-/// Given at least 24 bytes, the whole length of the frame that starts there, if its header is sane.
-pub type FrameLength = fn(&[u8]) -> Option<usize>;
-
 /// Sends the bytes in `input` to `sink`. What was readable before a fault is sent before the fault is returned.
 pub fn read(
     input: impl BufRead,
     format: Format,
-    frame_length: FrameLength,
     sink: &mut dyn FnMut(Piece<'_>) -> ControlFlow<()>,
 ) -> Result<(), Error> {
-    reader::Reader::new(format, emitter::Emitter::new(format, frame_length, sink)).read(input)
+    reader::Reader::new(format, emitter::Emitter::new(format, sink)).read(input)
 }

@@ -11,7 +11,6 @@ use super::pipeline::{Pipeline, Shared};
 use crate::input::capture::Buffer;
 use crate::input::net::LinkType;
 use crate::input::paste::{self, Link, Piece};
-use crate::protocol::frame_length;
 use crate::stream::{Ending, FlowId, Gap, GapCause, Side, Stamp, StreamSink, Timestamp};
 
 const MAX_OPEN_CONNECTIONS: usize = 1 << 14;
@@ -23,7 +22,7 @@ pub(super) fn read_raw(input: &Input, mut buffer: Buffer<'_>, pipeline: &Shared<
             Ok([]) => break Ok(()),
             Ok(bytes) => {
                 let (length, mut pipeline) = (bytes.len(), pipeline.borrow_mut());
-                streams.take(Piece::Bytes { conversation: 0, side: 0, bytes }, &mut pipeline);
+                streams.take(Piece::Bytes { connection: 0, side: Side::First, bytes }, &mut pipeline);
                 if pipeline.is_done() {
                     break Ok(());
                 }
@@ -42,7 +41,7 @@ pub(super) fn read_text(
     pipeline: &Shared<'_, impl StreamSink>,
 ) {
     let mut streams = Streams::default();
-    let outcome = paste::read(&mut buffer, format, frame_length, &mut |piece| {
+    let outcome = paste::read(&mut buffer, format, &mut |piece| {
         let mut pipeline = pipeline.borrow_mut();
         streams.take(piece, &mut pipeline);
         // After a stop, what has been read is still shown.
@@ -57,16 +56,14 @@ struct Streams(BTreeMap<u32, FlowId>);
 
 impl Streams {
     fn take(&mut self, piece: Piece<'_>, pipeline: &mut Pipeline<'_, impl StreamSink>) {
-        let side_of = |side| if side == 0 { Side::First } else { Side::Second };
         match piece {
-            Piece::Bytes { conversation, side, bytes } => {
-                let flow = self.flow(conversation, pipeline);
-                pipeline.outlet().sink.data(flow, side_of(side), bytes, Stamp::default());
+            Piece::Bytes { connection, side, bytes } => {
+                let flow = self.flow(connection, pipeline);
+                pipeline.outlet().sink.data(flow, side, bytes, Stamp::default());
             }
-            Piece::Missing { conversation, side, count } => {
-                let (flow, gap) =
-                    (self.flow(conversation, pipeline), Gap { bytes: Some(count), cause: GapCause::Omitted });
-                pipeline.outlet().sink.gap(flow, side_of(side), gap, Stamp::default());
+            Piece::Missing { connection, side, count } => {
+                let (flow, gap) = (self.flow(connection, pipeline), Gap { bytes: count, cause: GapCause::Omitted });
+                pipeline.outlet().sink.gap(flow, side, gap, Stamp::default());
             }
             Piece::Packet { link, nanos, bytes } => {
                 pipeline.packet(link_type(link), nanos.map(Timestamp), bytes, bytes.len() as u32);
@@ -75,14 +72,14 @@ impl Streams {
         }
     }
 
-    fn flow(&mut self, conversation: u32, pipeline: &mut Pipeline<'_, impl StreamSink>) -> FlowId {
+    fn flow(&mut self, connection: u32, pipeline: &mut Pipeline<'_, impl StreamSink>) -> FlowId {
         if self.0.len() == MAX_OPEN_CONNECTIONS
-            && !self.0.contains_key(&conversation)
+            && !self.0.contains_key(&connection)
             && let Some((_, oldest)) = self.0.pop_first()
         {
             pipeline.outlet().close_in_sink(oldest, Ending::Evicted, Stamp::default());
         }
-        *self.0.entry(conversation).or_insert_with(|| pipeline.outlet().open_given())
+        *self.0.entry(connection).or_insert_with(|| pipeline.outlet().open_given())
     }
 
     fn finish(

@@ -1,11 +1,9 @@
 //! The little that must be known of frames to choose between readings of a text.
 
-use crate::input::paste::FrameLength;
-
-pub const HEADER_LENGTH: usize = 24;
+use crate::protocol::{HEADER_LENGTH, Magic, frame_length};
 
 pub fn is_magic(byte: u8) -> bool {
-    matches!(byte, 0x80..=0x83 | 0x08 | 0x18)
+    Magic::from_byte(byte).is_some()
 }
 
 /// How much some bytes look like frames, from worst to best.
@@ -17,32 +15,21 @@ pub enum Fit {
     Whole,
 }
 
-#[derive(Clone, Copy)]
-pub struct Frames(pub FrameLength);
-
-impl Frames {
-    pub fn length(self, bytes: &[u8]) -> Option<usize> {
-        (bytes.len() >= HEADER_LENGTH && is_magic(bytes[0]))
-            .then(|| self.0(bytes))?
-            .filter(|&length| length >= HEADER_LENGTH)
+pub fn fit(bytes: &[u8]) -> Fit {
+    let mut end = 0;
+    while let Some(length) = bytes.get(end..).and_then(frame_length) {
+        end = end.saturating_add(length);
     }
-
-    pub fn fit(self, bytes: &[u8]) -> Fit {
-        let mut end = 0;
-        while let Some(length) = bytes.get(end..).and_then(|rest| self.length(rest)) {
-            end = end.saturating_add(length);
-        }
-        match end {
-            0 if bytes.first().copied().is_some_and(is_magic) => Fit::Magic,
-            0 => Fit::Nothing,
-            _ if end == bytes.len() => Fit::Whole,
-            _ => Fit::Header,
-        }
+    match end {
+        0 if bytes.first().copied().is_some_and(is_magic) => Fit::Magic,
+        0 => Fit::Nothing,
+        _ if end == bytes.len() => Fit::Whole,
+        _ => Fit::Header,
     }
+}
 
-    pub fn occur_in(self, bytes: &[u8]) -> bool {
-        bytes.windows(HEADER_LENGTH).any(|window| self.length(window).is_some())
-    }
+pub fn occur_in(bytes: &[u8]) -> bool {
+    bytes.windows(HEADER_LENGTH).any(|window| frame_length(window).is_some())
 }
 
 /// Follows one direction of a connection, to tell whether it stands inside a frame.
@@ -62,7 +49,7 @@ impl Progress {
     }
 
     /// Returns whether the bytes were all part of frames.
-    pub fn advance(&mut self, mut bytes: &[u8], frames: Frames) -> bool {
+    pub fn advance(&mut self, mut bytes: &[u8]) -> bool {
         loop {
             let body = self.body_left.min(bytes.len() as u64);
             self.body_left -= body;
@@ -75,7 +62,7 @@ impl Progress {
             self.header.extend_from_slice(header);
             bytes = rest;
             if self.header.len() == HEADER_LENGTH {
-                let length = frames.length(&self.header);
+                let length = frame_length(&self.header);
                 self.header.clear();
                 let Some(length) = length else { return false };
                 self.body_left = (length - HEADER_LENGTH) as u64;

@@ -6,13 +6,13 @@ mod packet;
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
-use self::frames::{Fit, Frames, HEADER_LENGTH, Progress};
+use self::frames::{Fit, Progress};
 use crate::input::paste::Format;
-use crate::input::paste::FrameLength;
 use crate::input::paste::Link;
 use crate::input::paste::Piece;
 use crate::input::paste::error::{Position, Result};
 use crate::input::paste::label::{Channel, Content, Label, MAX_CONNECTIONS};
+use crate::protocol::HEADER_LENGTH;
 
 /// More than the largest packet. A longer block is a stream, and goes out in parts.
 const MAX_BLOCK_LENGTH: usize = 1 << 20;
@@ -58,7 +58,6 @@ struct Stream {
 }
 
 pub struct Emitter<'a> {
-    pub frames: Frames,
     sink: &'a mut dyn FnMut(Piece<'_>) -> ControlFlow<()>,
     only_packets: bool,
     block: Option<Block>,
@@ -74,9 +73,8 @@ pub struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub fn new(format: Format, length: FrameLength, sink: &'a mut dyn FnMut(Piece<'_>) -> ControlFlow<()>) -> Self {
+    pub fn new(format: Format, sink: &'a mut dyn FnMut(Piece<'_>) -> ControlFlow<()>) -> Self {
         Self {
-            frames: Frames(length),
             sink,
             only_packets: format == Format::Packets,
             block: None,
@@ -101,7 +99,7 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn fit(&self, bytes: &[u8]) -> Fit {
-        if packet::recognise(bytes).is_some() { Fit::Whole } else { self.frames.fit(bytes) }
+        if packet::recognise(bytes).is_some() { Fit::Whole } else { frames::fit(bytes) }
     }
 
     /// Whether text of this shape has left a frame or a packet unfinished.
@@ -118,7 +116,7 @@ impl<'a> Emitter<'a> {
     pub fn would_complete(&self, channel: Channel, bytes: &[u8]) -> bool {
         let mut progress = self.progress(channel).cloned().unwrap_or_default();
         let waiting = self.block.as_ref().map_or(&[][..], |block| &block.bytes);
-        progress.advance(waiting, self.frames) && progress.advance(bytes, self.frames) && !progress.inside_frame()
+        progress.advance(waiting) && progress.advance(bytes) && !progress.inside_frame()
     }
 
     pub fn has_packets(&self) -> bool {
@@ -253,7 +251,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn is_short_header(&self, bytes: &[u8]) -> bool {
-        bytes.len() < HEADER_LENGTH && self.frames.fit(bytes) == Fit::Magic
+        bytes.len() < HEADER_LENGTH && frames::fit(bytes) == Fit::Magic
     }
 
     fn continues_frame(&self, block: &Block) -> bool {
@@ -261,7 +259,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn is_packet(&self, block: &Block) -> bool {
-        let is_frames = || self.frames.fit(&block.bytes) == Fit::Whole || self.continues_frame(block);
+        let is_frames = || frames::fit(&block.bytes) == Fit::Whole || self.continues_frame(block);
         self.only_packets || packet::recognise(&block.bytes).is_some() && !is_frames()
     }
 
@@ -271,7 +269,7 @@ impl<'a> Emitter<'a> {
         } else {
             &block.bytes[block.searched..]
         };
-        block.kind == BlockKind::Stream || self.continues_frame(block) || self.frames.occur_in(searchable)
+        block.kind == BlockKind::Stream || self.continues_frame(block) || frames::occur_in(searchable)
     }
 
     fn flush(&mut self) {
@@ -295,12 +293,12 @@ impl<'a> Emitter<'a> {
         // Whole frames cannot be the rest of a body, unless they fit it exactly or are one of many equal lines.
         let is_fresh = left > 0 && left != length as u64 && length != stream.last_chunk;
         stream.last_chunk = length;
-        if is_fresh && self.frames.fit(&block.bytes) == Fit::Whole {
+        if is_fresh && frames::fit(&block.bytes) == Fit::Whole {
             self.note(block.start, &format!("a frame lacks {left} of its bytes where the next one starts"));
             self.send_missing(channel, left);
         }
-        self.streams.entry(channel).or_default().progress.advance(&block.bytes, self.frames);
-        self.send(Piece::Bytes { conversation: channel.conversation, side: channel.side, bytes: &block.bytes });
+        self.streams.entry(channel).or_default().progress.advance(&block.bytes);
+        self.send(Piece::Bytes { connection: channel.connection, side: channel.side, bytes: &block.bytes });
         block.bytes.clear();
     }
 
@@ -328,7 +326,7 @@ impl<'a> Emitter<'a> {
     fn send_missing(&mut self, channel: Channel, count: u64) {
         if count > 0 {
             self.streams.entry(channel).or_default().progress.skip(count);
-            self.send(Piece::Missing { conversation: channel.conversation, side: channel.side, count });
+            self.send(Piece::Missing { connection: channel.connection, side: channel.side, count: Some(count) });
         }
     }
 

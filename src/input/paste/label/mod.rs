@@ -4,6 +4,8 @@ mod clock;
 
 use std::collections::HashMap;
 
+use crate::stream::Side;
+
 const MAX_TITLE_LENGTH: usize = 1024;
 /// Past this many, the connections seen so far are forgotten, and get new numbers if they return.
 pub const MAX_CONNECTIONS: usize = 16_384;
@@ -14,10 +16,20 @@ const CONNECTION_LABELS: [&str; 6] = ["[id: ", "tcp.stream eq ", "host=", " port
 const SIZE_LABELS: [&str; 4] = [" size=", "buffer_size=", "bytes_received=", "bytes_sent="];
 
 /// One direction of one connection.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Channel {
-    pub conversation: u32,
-    pub side: u8,
+    pub connection: u32,
+    pub side: Side,
+}
+
+impl Default for Channel {
+    fn default() -> Self {
+        Self { connection: 0, side: Side::First }
+    }
+}
+
+fn second_if(is_second: bool) -> Side {
+    if is_second { Side::Second } else { Side::First }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -40,8 +52,8 @@ pub struct Label {
 #[derive(Default)]
 pub struct LabelReader {
     next: Label,
-    conversations: HashMap<String, u32>,
-    conversation_count: u32,
+    connections: HashMap<String, u32>,
+    connection_count: u32,
     first_senders: HashMap<u32, String>,
     /// Titles give the direction, so indentation does not.
     directed: bool,
@@ -61,35 +73,35 @@ impl LabelReader {
         std::mem::replace(&mut self.next, Label { channel, ..Label::default() })
     }
 
-    pub fn conversation(&mut self, name: &str) -> u32 {
-        if let Some(&number) = self.conversations.get(name) {
+    pub fn connection(&mut self, name: &str) -> u32 {
+        if let Some(&number) = self.connections.get(name) {
             return number;
         }
-        if self.conversations.len() >= MAX_CONNECTIONS {
-            self.conversations.clear();
+        if self.connections.len() >= MAX_CONNECTIONS {
+            self.connections.clear();
             self.first_senders.clear();
         }
-        let number = self.conversation_count;
-        self.conversation_count = number.wrapping_add(1);
-        self.conversations.insert(name.to_owned(), number);
+        let number = self.connection_count;
+        self.connection_count = number.wrapping_add(1);
+        self.connections.insert(name.to_owned(), number);
         number
     }
 
     pub fn forget(&mut self, name: &str) {
-        self.conversations.remove(name);
+        self.connections.remove(name);
     }
 
     /// Follow Stream indents the rows of one direction.
     pub fn observe_row_indent(&mut self, indent: usize) {
         if !self.directed {
-            self.next.channel.side = u8::from(self.margin.get_or_insert(indent).abs_diff(indent) > 1);
+            self.next.channel.side = second_if(self.margin.get_or_insert(indent).abs_diff(indent) > 1);
         }
     }
 
     pub fn observe_run_indent(&mut self, text: &str) {
         if self.following {
             let indent = text.len() - text.trim_start().len();
-            self.next.channel.side = u8::from(indent > self.margin.unwrap_or(0));
+            self.next.channel.side = second_if(indent > self.margin.unwrap_or(0));
         }
     }
 
@@ -102,7 +114,7 @@ impl LabelReader {
         if title.trim() == "peers:" {
             // Each stream in Wireshark's YAML starts like this.
             self.forget("peers");
-            self.next.channel.conversation = self.conversation("peers");
+            self.next.channel.connection = self.connection("peers");
         }
         if title.contains("follow: ") {
             (self.following, self.directed) = (true, false);
@@ -126,7 +138,7 @@ impl LabelReader {
         if (side.is_some() || self.following) && self.next.content != Content::OtherProtocol {
             let name: Vec<_> = CONNECTION_LABELS.iter().filter_map(|label| value(&title, label)).collect();
             if !name.is_empty() {
-                self.next.channel.conversation = self.conversation(&name.join(" "));
+                self.next.channel.connection = self.connection(&name.join(" "));
             }
         }
     }
@@ -145,10 +157,10 @@ impl LabelReader {
             return false;
         }
         if let Some(number) = value(&title, " conn ") {
-            let conversation = self.conversation(&format!("conn {number}"));
+            let connection = self.connection(&format!("conn {number}"));
             let sender = words.windows(2).find(|pair| pair[1] == ">").map_or("", |pair| pair[0]);
-            let first = self.first_senders.entry(conversation).or_insert_with(|| sender.to_owned());
-            self.next.channel = Channel { conversation, side: u8::from(first != sender) };
+            let first = self.first_senders.entry(connection).or_insert_with(|| sender.to_owned());
+            self.next.channel = Channel { connection, side: second_if(first != sender) };
         }
         true
     }
@@ -165,15 +177,15 @@ fn value<'a>(title: &'a str, label: &str) -> Option<&'a str> {
 }
 
 /// The side that a title names, and the text after that word.
-fn direction(title: &str) -> Option<(u8, &str)> {
+fn direction(title: &str) -> Option<(Side, &str)> {
     if let Some(peer) = value(title, "peer: ").or_else(|| value(title, " peer")?.split_once('_').map(|(peer, _)| peer))
-        && let Ok(side @ 0..=1) = peer.parse()
+        && let Ok(side @ 0..=1) = peer.parse::<u8>()
     {
-        return Some((side, ""));
+        return Some((second_if(side == 1), ""));
     }
     title.match_indices([']', ':', '(']).find_map(|(end, _)| {
         let word = title[..end].rsplit(|c: char| !c.is_ascii_alphanumeric()).next()?;
         let side = [OUTGOING, INCOMING].iter().position(|words| words.contains(&word))?;
-        Some((side as u8, &title[end + 1..]))
+        Some((Side::BOTH[side], &title[end + 1..]))
     })
 }

@@ -3,12 +3,13 @@
 use ::base64::Engine;
 use ::base64::engine::general_purpose::STANDARD_NO_PAD;
 
-use crate::input::paste::emitter::frames::{Fit, HEADER_LENGTH};
+use crate::input::paste::emitter::frames::Fit;
 use crate::input::paste::emitter::{Emitter, Notation};
 use crate::input::paste::error::{Position, Result, quote};
 use crate::input::paste::label::{Channel, LabelReader};
 use crate::input::paste::text::lines::Line;
 use crate::input::paste::text::prefix::Prefix;
+use crate::protocol::HEADER_LENGTH;
 
 const HEADER_CHARACTERS: usize = HEADER_LENGTH / 3 * 4;
 const QUOTING: [char; 11] = ['#', '*', ' ', '\t', '>', '"', '\'', '+', ',', ';', '`'];

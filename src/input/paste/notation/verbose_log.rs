@@ -2,20 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use crate::input::paste::emitter::frames::HEADER_LENGTH;
 use crate::input::paste::emitter::{Emitter, Notation};
 use crate::input::paste::error::{Position, Result};
 use crate::input::paste::label::{Channel, Label, LabelReader, MAX_CONNECTIONS};
 use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix};
 use crate::input::paste::text::lines::Line;
 use crate::input::paste::text::tokens::words;
+use crate::protocol::{HEADER_LENGTH, frame_length};
+use crate::stream::Side;
 
 const ROW: usize = 4;
 
 /// A line that starts with `<` or `>` and the number of a socket.
 pub struct Entry<'a> {
     socket: &'a str,
-    side: u8,
+    side: usize,
     rest: usize,
 }
 
@@ -34,7 +35,7 @@ pub fn find(text: &str) -> Option<Entry<'_>> {
 #[derive(Default)]
 pub struct VerboseLog {
     /// By connection and side, as threads write their rows in between each other's.
-    unfinished: BTreeMap<(u32, u8), (Position, Vec<u8>)>,
+    unfinished: BTreeMap<(u32, usize), (Position, Vec<u8>)>,
     /// The last request's header on each connection, and the line on which it ended.
     requests: BTreeMap<u32, (Vec<u8>, u64)>,
     has_explained: bool,
@@ -53,7 +54,7 @@ impl VerboseLog {
             labels.forget(entry.socket);
             return Ok(());
         }
-        let key = (labels.conversation(entry.socket), entry.side);
+        let key = (labels.connection(entry.socket), entry.side);
         if !words(message).any(|(_, word)| after_hex_prefix(word).is_some()) {
             return self.unfinished.remove(&key).map_or(Ok(()), |(at, header)| {
                 Err(at.error(format!("this header has {} of its {HEADER_LENGTH} bytes: a row is lost", header.len())))
@@ -78,7 +79,7 @@ impl VerboseLog {
             if entry.side == 0 && self.is_logged_again(key.0, &header, start, line.start) {
                 return Ok(());
             }
-            if out.frames.length(&header) > Some(HEADER_LENGTH) && !std::mem::replace(&mut self.has_explained, true) {
+            if frame_length(&header) > Some(HEADER_LENGTH) && !std::mem::replace(&mut self.has_explained, true) {
                 out.note(start, "memcached -vv logs only headers, so the bodies are missing");
             }
             send(key, start, &header, out);
@@ -88,12 +89,12 @@ impl VerboseLog {
 
     /// memcached logs a header anew each time that it finds the extras and the key still incomplete. Once it has them,
     /// it logs the command or the reply.
-    fn is_logged_again(&mut self, conversation: u32, header: &[u8], start: Position, end: Position) -> bool {
+    fn is_logged_again(&mut self, connection: u32, header: &[u8], start: Position, end: Position) -> bool {
         if self.requests.len() > MAX_CONNECTIONS {
             self.requests.clear();
         }
         let has_key_or_extras = header[2..5] != [0; 3];
-        let last = self.requests.insert(conversation, (header.to_owned(), end.line));
+        let last = self.requests.insert(connection, (header.to_owned(), end.line));
         has_key_or_extras && last.is_some_and(|(last, last_line)| last == header && start.line == last_line + 2)
     }
 
@@ -104,8 +105,12 @@ impl VerboseLog {
     }
 }
 
-fn send((conversation, side): (u32, u8), start: Position, header: &[u8], out: &mut Emitter<'_>) {
-    out.begin(Notation::VerboseLog, Label { channel: Channel { conversation, side }, ..Label::default() }, start);
+fn send((connection, side): (u32, usize), start: Position, header: &[u8], out: &mut Emitter<'_>) {
+    out.begin(
+        Notation::VerboseLog,
+        Label { channel: Channel { connection, side: Side::BOTH[side] }, ..Label::default() },
+        start,
+    );
     out.write(header);
     out.omit(None);
     out.end();

@@ -18,7 +18,7 @@ fn a_frame_is_delivered_before_more_is_read() {
     }
     for line in [hex::encode(reply()) + "\n", spaced(&reply()) + "\r"] {
         let input = BufReader::new(line.as_bytes().chain(Stalled));
-        read(input, Format::Auto, frame_length, &mut |_| ControlFlow::Break(())).unwrap();
+        read(input, Format::Auto, &mut |_| ControlFlow::Break(())).unwrap();
     }
 }
 
@@ -57,7 +57,7 @@ proptest! {
                 let start = text.floor_char_boundary(index.index(text.len()));
                 text.replace_range(start..text.ceil_char_boundary(start + 1), replacement);
             }
-            fuzzing::fuzz(text.as_bytes(), frame_length);
+            fuzzing::fuzz(text.as_bytes());
         }
     }
 }

@@ -10,16 +10,6 @@ use std::ops::ControlFlow;
 
 use super::{Format, Link, Piece, read};
 
-fn frame_length(header: &[u8]) -> Option<usize> {
-    let key = match header[0] {
-        0x80..=0x83 => usize::from(u16::from_be_bytes([header[2], header[3]])),
-        0x08 | 0x18 => usize::from(header[2]) + usize::from(header[3]),
-        _ => return None,
-    };
-    let body = u32::from_be_bytes(header[8..12].try_into().unwrap()) as usize;
-    (header[5] <= 7 && body >= key + usize::from(header[4]) && body <= 32 << 20).then_some(24 + body)
-}
-
 fn frame(magic: u8, opcode: u8, value: &[u8]) -> Vec<u8> {
     let length = u32::try_from(value.len()).unwrap().to_be_bytes();
     [&[magic, opcode, 0, 0, 0, 0, 0, 0][..], &length, &[0, 0, 0, 7], &[0; 8], value].concat()
@@ -38,6 +28,8 @@ fn reply() -> Vec<u8> {
 enum Got {
     Bytes(u32, u8, Vec<u8>),
     Missing(u64),
+    /// Of unknown length.
+    Gap,
     Packet(Link, Option<i64>, Vec<u8>),
 }
 
@@ -50,17 +42,17 @@ struct Outcome {
 
 fn read_as(input: impl BufRead, format: Format) -> Outcome {
     let mut outcome = Outcome::default();
-    let result = read(input, format, frame_length, &mut |piece| {
+    let result = read(input, format, &mut |piece| {
         match (piece, outcome.pieces.last_mut()) {
-            (Piece::Bytes { conversation, side, bytes }, Some(Got::Bytes(c, s, all)))
-                if (conversation, side) == (*c, *s) =>
+            (Piece::Bytes { connection, side, bytes }, Some(Got::Bytes(c, s, all)))
+                if (connection, side as u8) == (*c, *s) =>
             {
                 all.extend(bytes)
             }
-            (Piece::Bytes { conversation, side, bytes }, _) => {
-                outcome.pieces.push(Got::Bytes(conversation, side, bytes.into()))
+            (Piece::Bytes { connection, side, bytes }, _) => {
+                outcome.pieces.push(Got::Bytes(connection, side as u8, bytes.into()))
             }
-            (Piece::Missing { count, .. }, _) => outcome.pieces.push(Got::Missing(count)),
+            (Piece::Missing { count, .. }, _) => outcome.pieces.push(count.map_or(Got::Gap, Got::Missing)),
             (Piece::Packet { link, nanos, bytes }, _) => outcome.pieces.push(Got::Packet(link, nanos, bytes.into())),
             (Piece::Note(note), _) => outcome.notes.push_str(note),
         }

@@ -3,13 +3,14 @@
 use std::ops::Range;
 
 use super::{CONVINCING_BYTES, Runs};
-use crate::input::paste::emitter::frames::{Fit, HEADER_LENGTH};
+use crate::input::paste::emitter::frames::Fit;
 use crate::input::paste::emitter::{Emitter, Notation};
 use crate::input::paste::error::{Error, Position, Result, quote};
 use crate::input::paste::label::LabelReader;
 use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix, is_hex, is_nearly_hex};
 use crate::input::paste::text::lines::Line;
 use crate::input::paste::text::tokens::{Kind, Token};
+use crate::protocol::HEADER_LENGTH;
 
 /// The tokens of a line that are data.
 pub struct Span {

@@ -3,7 +3,7 @@
 mod locate;
 
 use crate::input::paste::Format;
-use crate::input::paste::emitter::frames::{Fit, HEADER_LENGTH};
+use crate::input::paste::emitter::frames::Fit;
 use crate::input::paste::emitter::{Emitter, Notation};
 use crate::input::paste::error::{Position, Result};
 use crate::input::paste::label::{Channel, LabelReader};
@@ -12,6 +12,7 @@ use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix};
 use crate::input::paste::text::lines::Line;
 use crate::input::paste::text::prefix::Prefix;
 use crate::input::paste::text::tokens::{Kind, Token};
+use crate::protocol::HEADER_LENGTH;
 
 pub use locate::Span;
 

@@ -8,13 +8,14 @@ use std::collections::HashMap;
 use self::row::{Row, Style};
 use self::row_parser::{Entry, Reading, RowEvent, RowParser};
 use crate::input::paste::Format;
-use crate::input::paste::emitter::frames::{Fit, HEADER_LENGTH};
+use crate::input::paste::emitter::frames::Fit;
 use crate::input::paste::emitter::{Emitter, Notation};
 use crate::input::paste::error::{Position, Result, quote};
 use crate::input::paste::label::{Channel, Label, MAX_CONNECTIONS};
 use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix};
 use crate::input::paste::text::lines::Line;
 use crate::input::paste::text::tokens::{self, words};
+use crate::protocol::HEADER_LENGTH;
 
 const SAMPLE_ROWS: usize = 32;
 /// An offset this far on belongs to another dump, rather than following some lost rows.

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Error, Result, anyhow, bail};
 
-use super::{Address, Client, ClusterMap, FrameReader, FrameWriter, Observer, Transport, printable, within};
+use super::{Address, Client, FrameReader, FrameWriter, Observer, Transport, VbucketMap, printable, within};
 use crate::protocol::{DEFAULT_MAX_FRAME, Draft, Feature, Header, Message, Opaque, Opcode, Status};
 
 /// Move `reader` and `writer` out to pipeline.
@@ -69,13 +69,13 @@ impl Connection {
     }
 
     /// The map of the selected bucket. `None` if the server has none, or the bucket has no vbuckets.
-    pub async fn cluster_map(&mut self) -> Result<Option<ClusterMap>> {
+    pub async fn vbucket_map(&mut self) -> Result<Option<VbucketMap>> {
         if !self.is_couchbase {
             return Ok(None);
         }
         let reply = self.call(Draft::request(Opcode::GET_CLUSTER_CONFIG)).await?;
         match reply.status {
-            Status::SUCCESS => ClusterMap::parse(&reply.value, &self.address, self.uses_tls),
+            Status::SUCCESS => VbucketMap::parse(&reply.value, &self.address, self.uses_tls),
             Status::UNKNOWN_COMMAND | Status::NOT_SUPPORTED | Status::KEY_ENOENT | Status::NO_BUCKET => Ok(None),
             _ => Err(reply.refusal()),
         }

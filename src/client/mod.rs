@@ -1,13 +1,13 @@
 //! Talking to a server: its address, TLS, the greeting, the login and the cluster map.
 
 mod address;
-mod cluster_map;
 mod connection;
 mod frames;
 mod greeting;
 mod login;
 mod tls;
 mod transport;
+mod vbucket_map;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,13 +16,13 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 
 pub use address::{Address, Server};
-pub use cluster_map::{ClusterMap, Directory, named_host};
 pub use connection::{Connection, Reply, status_name};
 pub use frames::{FrameReader, FrameWriter, Observer};
 pub use greeting::Greeting;
 pub use login::Credentials;
 pub use tls::{Identity, Tls, Trust};
 pub use transport::{ReadHalf, Transport, WriteHalf};
+pub use vbucket_map::{Directory, VbucketMap, named_host};
 
 /// How to reach the nodes of one cluster. Clones share their state.
 #[derive(Clone)]

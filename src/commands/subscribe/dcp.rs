@@ -11,7 +11,7 @@ use tokio::task::JoinSet;
 use super::producer::{self, Report};
 use super::stream::Stream;
 use super::{Since, Subscription};
-use crate::client::{Address, ClusterMap, Connection};
+use crate::client::{Address, Connection, VbucketMap};
 use crate::protocol::{Seqno, Vbucket};
 
 /// Before a stream is asked for again, so that a move can finish.
@@ -19,7 +19,7 @@ const PAUSE: Duration = Duration::from_millis(200);
 
 struct Dispatcher {
     subscription: Arc<Subscription>,
-    map: Option<ClusterMap>,
+    map: Option<VbucketMap>,
     /// The connection that fetched the map, until a stream needs its node.
     first: Option<Connection>,
     nodes: HashMap<Address, UnboundedSender<Stream>>,
@@ -56,8 +56,8 @@ pub async fn follow(subscription: Arc<Subscription>) -> Result<()> {
 }
 
 /// The cluster map, if there is one, and the vbuckets to follow.
-async fn survey(subscription: &Subscription, node: &mut Connection) -> Result<(Option<ClusterMap>, Vec<Vbucket>)> {
-    let map = node.cluster_map().await?;
+async fn survey(subscription: &Subscription, node: &mut Connection) -> Result<(Option<VbucketMap>, Vec<Vbucket>)> {
+    let map = node.vbucket_map().await?;
     let vbuckets = match &map {
         Some(map) => subscription.chosen_vbuckets(map)?,
         None if !subscription.settings.vbuckets.is_empty() => subscription.settings.vbuckets.clone(),
@@ -72,7 +72,7 @@ async fn survey(subscription: &Subscription, node: &mut Connection) -> Result<(O
 }
 
 impl Dispatcher {
-    fn update(&mut self, map: ClusterMap) {
+    fn update(&mut self, map: VbucketMap) {
         if self.map.as_ref().is_none_or(|known| !known.is_newer_than(&map)) {
             self.map = Some(map);
         }

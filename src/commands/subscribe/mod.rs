@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
-use crate::client::{Address, Client, ClusterMap, Connection, Greeting, Server};
+use crate::client::{Address, Client, Connection, Greeting, Server, VbucketMap};
 use crate::pipeline::delivery::deliver;
 use crate::pipeline::feed::{Feed, Overflow};
 use crate::protocol::{Feature, Vbucket};
@@ -79,7 +79,7 @@ impl Subscription {
     }
 
     /// Those of the map's vbuckets that were asked for and have an active copy.
-    fn chosen_vbuckets(&self, map: &ClusterMap) -> Result<Vec<Vbucket>> {
+    fn chosen_vbuckets(&self, map: &VbucketMap) -> Result<Vec<Vbucket>> {
         let (asked, count) = (&self.settings.vbuckets, map.vbuckets().len());
         if let Some(beyond) = asked.iter().find(|vbucket| usize::from(vbucket.0) >= count) {
             bail!("there is no vbucket {}: the bucket has 0 to {}", beyond.0, count - 1);

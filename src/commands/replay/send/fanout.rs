@@ -10,7 +10,7 @@ use super::inbox::Inbox;
 use super::link::Link;
 use super::target::Bucket;
 use super::{Failure, Run};
-use crate::client::{Address, ClusterMap, Connection};
+use crate::client::{Address, VbucketMap, Connection};
 use crate::commands::replay::job::JobId;
 use crate::commands::replay::session::Session;
 use crate::protocol::{Draft, Message, Opcode, Vbucket};
@@ -24,7 +24,7 @@ pub struct Fanout {
     inbox: Rc<Inbox>,
     session: Option<(Arc<Session>, Rc<Bucket>)>,
     /// The map that the requests under way were routed by.
-    map: Option<Rc<ClusterMap>>,
+    map: Option<Rc<VbucketMap>>,
     links: Vec<Rc<Link>>,
     /// The requests that made the lane a DCP connection, which every link needs.
     preamble: Vec<Vec<u8>>,

@@ -14,7 +14,7 @@ use tokio::task::spawn_blocking;
 use super::changes::Dialects;
 use super::health::Health;
 use super::recording::Recording;
-use crate::client::{Address, Client, ClusterMap, Connection, Greeting};
+use crate::client::{Address, Client, Connection, Greeting, VbucketMap};
 use crate::commands::replay::Guard;
 use crate::commands::replay::session::Session;
 use crate::protocol::{DEFAULT_MAX_FRAME, Message};
@@ -78,7 +78,7 @@ impl Target {
         let explore = async || -> Result<_> {
             self.vet(&self.address).await?;
             let connection = scout.insert(self.connect(&self.address, session).await?);
-            let map = connection.cluster_map().await?;
+            let map = connection.vbucket_map().await?;
             // Any one of its nodes shows that this is the cluster that was captured.
             let owners = map.iter().flat_map(|map| map.vbuckets().filter_map(|vbucket| map.owner(vbucket)));
             for node in BTreeSet::from_iter(owners) {
@@ -103,24 +103,24 @@ pub struct Bucket {
     pub dialects: Dialects,
     /// Of collections and scopes, by name. `None` for one that the target lacks.
     pub ids: RefCell<HashMap<Vec<u8>, Option<u32>>>,
-    map: RefCell<Option<Rc<ClusterMap>>>,
+    map: RefCell<Option<Rc<VbucketMap>>>,
     /// A request has been redirected for a whole time-out under this map, so others are not kept trying.
     is_map_doubted: Cell<bool>,
     uses_tls: bool,
 }
 
 impl Bucket {
-    pub fn map(&self) -> Option<Rc<ClusterMap>> {
+    pub fn map(&self) -> Option<Rc<VbucketMap>> {
         self.map.borrow().clone()
     }
 
-    pub fn has_map(&self, map: Option<&Rc<ClusterMap>>) -> bool {
+    pub fn has_map(&self, map: Option<&Rc<VbucketMap>>) -> bool {
         self.map.borrow().as_ref().map(Rc::as_ptr) == map.map(Rc::as_ptr)
     }
 
     /// Takes a map that came from the node at `from`, if it is newer.
     pub fn offer_map(&self, json: &[u8], from: &Address) {
-        if let Ok(Some(new)) = ClusterMap::parse(json, from, self.uses_tls)
+        if let Ok(Some(new)) = VbucketMap::parse(json, from, self.uses_tls)
             && self.map().is_none_or(|old| new.is_newer_than(&old))
         {
             self.map.replace(Some(Rc::new(new)));

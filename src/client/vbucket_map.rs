@@ -10,7 +10,7 @@ use crate::protocol::Vbucket;
 const THIS_HOST: &str = "$HOST";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ClusterMap {
+pub struct VbucketMap {
     /// Epoch and revision.
     revision: (i64, i64),
     nodes: Vec<Address>,
@@ -18,9 +18,9 @@ pub struct ClusterMap {
     copies: Vec<Vec<Option<usize>>>,
 }
 
-impl ClusterMap {
+impl VbucketMap {
     /// Reads a map that came from the node at `reached`. `None` if it has no vbuckets.
-    pub fn parse(json: &[u8], reached: &Address, uses_tls: bool) -> Result<Option<ClusterMap>> {
+    pub fn parse(json: &[u8], reached: &Address, uses_tls: bool) -> Result<Option<VbucketMap>> {
         let map: Value = serde_json::from_slice(json).context("the cluster map is not JSON")?;
         let rows = list(&map["vBucketServerMap"]["vBucketMap"]);
         if rows.is_empty() {
@@ -36,10 +36,10 @@ impl ClusterMap {
         let node = |index: &Value| usize::try_from(index.as_u64()?).ok().filter(|&index| index < nodes.len());
         let copies = rows.iter().map(|row| list(row).iter().map(node).collect()).collect();
         let number = |name: &str| map[name].as_i64().unwrap_or(0);
-        Ok(Some(ClusterMap { revision: (number("revEpoch"), number("rev")), nodes, copies }))
+        Ok(Some(VbucketMap { revision: (number("revEpoch"), number("rev")), nodes, copies }))
     }
 
-    pub fn is_newer_than(&self, other: &ClusterMap) -> bool {
+    pub fn is_newer_than(&self, other: &VbucketMap) -> bool {
         self.revision > other.revision
     }
 
@@ -152,8 +152,8 @@ mod tests {
         })
     }
 
-    fn parse(map: &Value, reached: &str, uses_tls: bool) -> Result<Option<ClusterMap>> {
-        ClusterMap::parse(map.to_string().as_bytes(), &Address::parse(reached, 0).unwrap(), uses_tls)
+    fn parse(map: &Value, reached: &str, uses_tls: bool) -> Result<Option<VbucketMap>> {
+        VbucketMap::parse(map.to_string().as_bytes(), &Address::parse(reached, 0).unwrap(), uses_tls)
     }
 
     fn owners(map: &Value, reached: &str, uses_tls: bool) -> String {

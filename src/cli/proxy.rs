@@ -30,7 +30,7 @@ pub struct Options {
     /// One node, as host[:port], or as couchbases://host[:port] for TLS
     #[arg(long, value_name = "SERVER")]
     to: Server,
-    /// Leave cluster maps as they are, although an SDK will then go round the proxy
+    /// Leave cluster maps as they are, although an SDK will then bypass the proxy
     #[arg(long)]
     no_rewrite: bool,
     #[command(flatten)]

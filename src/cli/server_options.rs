@@ -7,9 +7,10 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::values;
-use crate::client::{Client, Credentials, Identity, Server, Tls, Trust};
+use crate::client::{Client, Credentials, Identity, Mechanism, Server, Tls, Trust};
 use crate::output::Warnings;
 
 const PASSWORD_VARIABLE: &str = "CB_PASSWORD";
@@ -43,6 +44,9 @@ pub struct ServerOptions {
     /// Read the password from the first line of this file
     #[arg(long, value_name = "FILE")]
     password_file: Option<PathBuf>,
+    /// Log in with this SASL mechanism only [default: the strongest on offer, and then plain if TLS is verified]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = mechanism())]
+    mechanism: Option<Mechanism>,
     #[command(flatten)]
     connect: ConnectOptions,
 }
@@ -89,6 +93,7 @@ impl ServerOptions {
     fn credentials(&self) -> Result<Option<Credentials>> {
         let Some(user) = self.user.clone().filter(|user| !user.is_empty()) else {
             ensure!(self.password_file.is_none(), "--password-file needs a user: give --user or CB_USERNAME");
+            ensure!(self.mechanism.is_none(), "--mechanism needs a user: give --user or CB_USERNAME");
             return Ok(None);
         };
         let password = match (&self.password_file, env::var(PASSWORD_VARIABLE)) {
@@ -100,8 +105,20 @@ impl ServerOptions {
             }
             (None, Err(_)) => bail!("no password for {user:?}: set {PASSWORD_VARIABLE} or give --password-file"),
         };
-        Ok(Some(Credentials { user, password }))
+        Ok(Some(Credentials { user, password, mechanism: self.mechanism }))
     }
+}
+
+/// Takes the standard's spelling and Couchbase's, with `-` or `_`.
+fn mechanism() -> impl TypedValueParser<Value = Mechanism> {
+    let value = |mechanism: Mechanism| {
+        let spellings = [mechanism.name, mechanism.couchbase_name];
+        let with_underscores = spellings.map(|name| name.replace('-', "_"));
+        PossibleValue::new(mechanism.name.to_ascii_lowercase()).aliases(spellings).aliases(with_underscores)
+    };
+    PossibleValuesParser::new(Mechanism::ALL.map(value)).try_map(move |typed| {
+        Mechanism::ALL.into_iter().find(|&mechanism| value(mechanism).matches(&typed, true)).context("it is unknown")
+    })
 }
 
 fn first_line(path: &Path) -> Result<String> {

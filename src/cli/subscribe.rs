@@ -23,7 +23,7 @@ Examples:
   mcbp-dump subscribe db1/travel -u reader -f line               Changes from now on
   mcbp-dump subscribe db1/travel -u reader --dump --keys-only    The keys that exist
   mcbp-dump subscribe db1/travel --from-start --vbucket 0-7      The history of eight vbuckets
-  mcbp-dump subscribe old1 --tap --backfill 2015-06-01           TAP, from a date on";
+  mcbp-dump subscribe old1 -u travel --tap --dump                All documents, over TAP";
 
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES)]
@@ -41,10 +41,11 @@ pub struct Options {
     /// Read what exists, and then exit
     #[arg(long)]
     dump: bool,
-    /// With --tap, start at this time: 2015-06-01, 2015-06-01T09:41:20 in UTC, or seconds since 1970
+    /// With --tap, ask for changes since this time: 2015-06-01, 2015-06-01T09:41:20 in UTC, or seconds since 1970.
+    /// Couchbase sends all documents for any time in the past
     #[arg(long, value_name = "TIME", value_parser = unix_seconds, requires = "tap", conflicts_with = "from_start")]
     backfill: Option<u64>,
-    /// Ask for no values
+    /// Ask for no values. With --tap, Couchbase sends them anyway
     #[arg(long)]
     keys_only: bool,
     #[command(flatten)]

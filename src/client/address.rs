@@ -42,7 +42,7 @@ impl Address {
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         // A cluster map may name any host.
-        let host = super::printable(self.host.as_bytes());
+        let host = super::excerpt(self.host.as_bytes());
         if host.contains(':') { write!(f, "[{host}]:{}", self.port) } else { write!(f, "{host}:{}", self.port) }
     }
 }

@@ -1,24 +1,16 @@
 //! Reading and writing frames in batches.
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
 use tokio::io::AsyncWriteExt;
 
-use super::{Client, ReadHalf, WriteHalf, printable, within};
-use crate::protocol::{DEFAULT_MAX_FRAME, Draft, Header, Magic, Message};
+use super::{Client, Observer, ReadHalf, WriteHalf, excerpt, within};
+use crate::protocol::{DEFAULT_MAX_FRAME, Draft, Header, Magic, Message, whole_frames};
 
 const READ_SIZE: usize = 64 << 10;
 const TLS_RECORD: usize = 16 << 10;
-
-/// Sees all plain bytes of one connection, a request before its reply. It is dropped with the connection.
-pub trait Observer: Send + Sync {
-    fn opened(&self, client: SocketAddr, server: SocketAddr);
-    fn sent(&self, bytes: &[u8]);
-    fn received(&self, bytes: &[u8]);
-}
 
 pub struct FrameReader {
     half: ReadHalf,
@@ -69,20 +61,12 @@ impl FrameReader {
     }
 }
 
-fn whole_frames(bytes: &[u8]) -> &[u8] {
-    let mut end = 0;
-    while let Some(message) = Message::parse(&bytes[end..]) {
-        end += message.bytes.len();
-    }
-    &bytes[..end]
-}
-
 /// Fails if `bytes` cannot grow into a frame.
 fn check_start(bytes: &[u8]) -> Result<()> {
     match (bytes, Header::parse(bytes)) {
         ([0x15 | 0x16, 0x03, ..], _) => bail!("the server speaks TLS: use couchbases://"),
         ([first, ..], _) if Magic::from_byte(*first).is_none() => {
-            bail!("the server sent \"{}\", which is not the binary protocol", printable(&bytes[..bytes.len().min(40)]))
+            bail!("the server sent \"{}\", which is not the binary protocol", excerpt(&bytes[..bytes.len().min(40)]))
         }
         (_, Some(header)) if header.frame_length() > DEFAULT_MAX_FRAME => {
             bail!("the server sent a frame of {} bytes, over the limit of {DEFAULT_MAX_FRAME}", header.frame_length())
@@ -112,6 +96,11 @@ impl FrameWriter {
 
     pub fn push(&mut self, draft: &Draft<'_>) {
         draft.write(&mut self.buffer);
+    }
+
+    /// For appending whole frames.
+    pub fn buffer(&mut self) -> &mut Vec<u8> {
+        &mut self.buffer
     }
 
     /// Takes frames that are encoded already, and leaves `frames` empty.

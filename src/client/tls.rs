@@ -31,7 +31,11 @@ pub struct Identity<'a> {
 }
 
 #[derive(Clone)]
-pub struct Tls(TlsConnector);
+pub struct Tls {
+    connector: TlsConnector,
+    /// Whether the server must prove who it is.
+    pub(super) is_verified: bool,
+}
 
 impl Tls {
     pub fn new(trust: Trust<'_>, identity: Option<Identity<'_>>) -> Result<Tls> {
@@ -49,16 +53,18 @@ impl Tls {
                     .with_context(|| format!("cannot use {} with the key in {}", chain.display(), path.display()))?
             }
         };
-        Ok(Tls(Arc::new(config).into()))
+        Ok(Tls { connector: Arc::new(config).into(), is_verified: !matches!(trust, Trust::Anyone) })
     }
 
     pub(super) async fn start(&self, host: &str, socket: TcpStream) -> Result<TlsStream<TcpStream>> {
         let name = ServerName::try_from(host.to_owned())?;
-        self.0.connect(name, socket).await.map_err(|error| match error.get_ref().and_then(|e| e.downcast_ref()) {
-            Some(Error::InvalidCertificate(_)) => {
-                anyhow!("{error}; --cacert names the certificate to trust, and --insecure skips the check")
+        self.connector.connect(name, socket).await.map_err(|error| {
+            match error.get_ref().and_then(|e| e.downcast_ref()) {
+                Some(Error::InvalidCertificate(_)) => {
+                    anyhow!("{error}; --cacert names the certificate to trust, and --insecure skips the check")
+                }
+                _ => anyhow!("{error}; is this a TLS port?"),
             }
-            _ => anyhow!("{error}; is this a TLS port?"),
         })
     }
 }
@@ -115,7 +121,7 @@ impl ServerCertVerifier for Verifier {
                 verify_server_name(&ParsedCertificate::try_from(certificate)?, name)?;
                 Ok(ServerCertVerified::assertion())
             }
-            verdict => verdict,
+            outcome => outcome,
         }
     }
 

@@ -1,46 +1,59 @@
-//! Which node holds which vbucket, and at which address we reach it.
+//! Which node holds which vbucket, by the addresses at which we reach the nodes.
 
 use anyhow::{Context, Result, ensure};
-use serde_json::Value;
 
-use super::Address;
+use super::{Address, Network};
 use crate::protocol::Vbucket;
-
-/// Stands for the host by which the map was fetched.
-const THIS_HOST: &str = "$HOST";
+use crate::protocol::cluster_map::{ClusterMap, Revision};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct VbucketMap {
-    /// Epoch and revision.
-    revision: (i64, i64),
+    revision: Option<Revision>,
+    network: Network,
     nodes: Vec<Address>,
     /// For each vbucket, an index into `nodes` for the active copy and then for each replica. Never empty.
     copies: Vec<Vec<Option<usize>>>,
 }
 
 impl VbucketMap {
-    /// Reads a map that came from the node at `reached`. `None` if it has no vbuckets.
+    /// Reads the first map, which came from the node that the user named. `None` if it has no vbuckets.
     pub fn parse(json: &[u8], reached: &Address, uses_tls: bool) -> Result<Option<VbucketMap>> {
-        let map: Value = serde_json::from_slice(json).context("the cluster map is not JSON")?;
-        let rows = list(&map["vBucketServerMap"]["vBucketMap"]);
-        if rows.is_empty() {
-            return Ok(None);
-        }
-        ensure!(rows.len() <= 1 << 16, "the cluster map has {} vbuckets, more than a frame can name", rows.len());
-        let directory = Directory::new(&map, reached, uses_tls);
-        let resolve =
-            |(index, server): (usize, &Value)| directory.listed(index, Address::parse(server.as_str()?, 0).ok()?);
-        let nodes: Option<Vec<_>> =
-            list(&map["vBucketServerMap"]["serverList"]).iter().enumerate().map(resolve).collect();
-        let nodes = nodes.context("the cluster map lacks a node's key-value address")?;
-        let node = |index: &Value| usize::try_from(index.as_u64()?).ok().filter(|&index| index < nodes.len());
-        let copies = rows.iter().map(|row| list(row).iter().map(node).collect()).collect();
-        let number = |name: &str| map[name].as_i64().unwrap_or(0);
-        Ok(Some(VbucketMap { revision: (number("revEpoch"), number("rev")), nodes, copies }))
+        let map = ClusterMap::parse(json).context("the cluster map cannot be read")?;
+        VbucketMap::resolve(&map, reached, Network::choose(&map, reached, uses_tls))
     }
 
-    pub fn is_newer_than(&self, other: &VbucketMap) -> bool {
-        self.revision > other.revision
+    /// Reads a later map, which any node may have sent. `None` unless it is a usable map that replaces this one.
+    pub fn updated(&self, json: &[u8], sender: &Address) -> Option<VbucketMap> {
+        let map = ClusterMap::parse(json).ok()?;
+        // Without revisions, the map that came last is the best that is known.
+        let is_newer = map.revision() > self.revision || self.revision.is_none();
+        if !is_newer {
+            return None;
+        }
+        let resolved = VbucketMap::resolve(&map, sender, self.network.clone());
+        resolved
+            .inspect_err(|error| log::debug!("a map from {sender} is ignored: {error}"))
+            .ok()?
+            .filter(|it| it != self)
+    }
+
+    fn resolve(map: &ClusterMap, sender: &Address, network: Network) -> Result<Option<VbucketMap>> {
+        let count = map.vbucket_count();
+        if count == 0 {
+            return Ok(None);
+        }
+        ensure!(count <= 1 << 16, "the cluster map has {count} vbuckets, more than a frame can name");
+        let directory = network.directory(map, sender);
+        let nodes: Option<Vec<_>> = (0..map.placement.server_list.len()).map(|index| directory.server(index)).collect();
+        let nodes = nodes.context("the cluster map lacks a node's key-value address")?;
+        let node = |&index: &i32| usize::try_from(index).ok().filter(|&index| index < nodes.len());
+        let copies = map.placement.copies.iter().map(|row| row.iter().map(node).collect()).collect();
+        Ok(Some(VbucketMap { revision: map.revision(), network, nodes, copies }))
+    }
+
+    /// Every node that has the bucket.
+    pub fn nodes(&self) -> &[Address] {
+        &self.nodes
     }
 
     pub fn vbuckets(&self) -> impl ExactSizeIterator<Item = Vbucket> + use<> {
@@ -62,79 +75,17 @@ impl VbucketMap {
     pub fn holder(&self, vbucket: Vbucket, copy: usize) -> Option<&Address> {
         self.nodes.get((*self.copies.get(usize::from(vbucket.0))?.get(copy)?)?)
     }
-}
 
-fn list(value: &Value) -> &[Value] {
-    value.as_array().map_or(&[], Vec::as_slice)
-}
-
-/// Turns the names that a map has for its nodes into addresses that we can reach.
-pub struct Directory<'a> {
-    reached: &'a Address,
-    uses_tls: bool,
-    /// For each entry of `nodesExt`, its plain key-value address on the nodes' own network.
-    own: Vec<Option<Address>>,
-    /// The same, with or without TLS, on the network that `reached` belongs to.
-    usable: Vec<Option<Address>>,
-    servers: usize,
-}
-
-impl<'a> Directory<'a> {
-    pub fn new(map: &Value, reached: &'a Address, uses_tls: bool) -> Directory<'a> {
-        let nodes = list(&map["nodesExt"]);
-        let on = |network: Option<&str>, uses_tls| -> Vec<_> {
-            nodes.iter().map(|node| advertised(node, network, reached, uses_tls)).collect()
-        };
-        let mut usable = on(None, uses_tls);
-        let holds_reached = |addresses: &Vec<Option<Address>>| addresses.iter().flatten().any(|node| node == reached);
-        if usable.iter().flatten().count() == 1 {
-            // A lone node is the one that we reached, whatever it calls itself behind a tunnel or a container's port.
-            usable.iter_mut().flatten().for_each(|node| node.clone_from(reached));
-        } else if !holds_reached(&usable) {
-            let networks = nodes.iter().find_map(|node| node["alternateAddresses"].as_object()).into_iter().flatten();
-            usable = networks.map(|(name, _)| on(Some(name), uses_tls)).find(holds_reached).unwrap_or(usable);
-        }
-        let servers = list(&map["vBucketServerMap"]["serverList"]).len();
-        Directory { reached, uses_tls, own: on(None, false), usable, servers }
+    /// The nodes that have a replica. A replica that has no node at present is left out.
+    pub fn replicas(&self, vbucket: Vbucket) -> impl Iterator<Item = &Address> {
+        let copies = self.copies.get(usize::from(vbucket.0)).into_iter().flatten();
+        copies.skip(1).filter_map(|&node| self.nodes.get(node?))
     }
-
-    /// For the entry of `nodesExt` at `index`, if it has the key-value service.
-    pub fn extended(&self, index: usize) -> Option<&Address> {
-        self.usable.get(index)?.as_ref()
-    }
-
-    /// For the entry of `serverList` or of `nodes` at `index`, which gives a plain port on the nodes' own network.
-    pub fn listed(&self, index: usize, mut listed: Address) -> Option<Address> {
-        if listed.host.eq_ignore_ascii_case(THIS_HOST) {
-            listed.host.clone_from(&self.reached.host);
-        }
-        match self.own.iter().position(|address| address.as_ref() == Some(&listed)) {
-            Some(position) => self.extended(position).cloned(),
-            None if self.own.is_empty() && self.servers == 1 => Some(self.reached.clone()),
-            None if self.own.is_empty() => (!self.uses_tls).then_some(listed),
-            // A cluster that allows only TLS has no plain port to match by, but its lists have one order.
-            None => self.usable.iter().flatten().nth(index).cloned(),
-        }
-    }
-}
-
-/// The host of an entry of `nodesExt`, unless it stands for the host by which the map was fetched.
-pub fn named_host(node: &Value) -> Option<&str> {
-    node["hostname"].as_str().filter(|&host| host != THIS_HOST)
-}
-
-/// A node's key-value address on its own network, or on the alternate one of that name.
-fn advertised(node: &Value, network: Option<&str>, reached: &Address, uses_tls: bool) -> Option<Address> {
-    let service = if uses_tls { "kvSSL" } else { "kv" };
-    let alternate = network.map_or(&Value::Null, |name| &node["alternateAddresses"][name]);
-    let host = named_host(alternate).or(named_host(node)).unwrap_or(&reached.host);
-    let port = alternate["ports"][service].as_u64().or(node["services"][service].as_u64())?;
-    Some(Address::new(host, port.try_into().ok()?))
 }
 
 #[cfg(test)]
 mod tests {
-    use serde_json::json;
+    use serde_json::{Value, json};
 
     use super::*;
 
@@ -157,7 +108,10 @@ mod tests {
     }
 
     fn owners(map: &Value, reached: &str, uses_tls: bool) -> String {
-        let map = parse(map, reached, uses_tls).unwrap().unwrap();
+        owners_in(&parse(map, reached, uses_tls).unwrap().unwrap())
+    }
+
+    fn owners_in(map: &VbucketMap) -> String {
         let owners: Vec<_> = map.vbuckets().map(|vb| map.owner(vb).map_or("-".into(), Address::to_string)).collect();
         owners.join(" ")
     }
@@ -190,6 +144,58 @@ mod tests {
         assert_eq!(owners(&lone, "localhost:41210", false), "localhost:41210");
     }
 
+    /// A map of revision 8 whose only node is `node`.
+    fn shrunk_to(node: Value) -> Vec<u8> {
+        let listed = format!("{}:11210", node["hostname"].as_str().unwrap());
+        let map =
+            json!({"rev": 8, "nodesExt": [node], "vBucketServerMap": {"serverList": [listed], "vBucketMap": [[0]]}});
+        map.to_string().into_bytes()
+    }
+
+    #[test]
+    fn a_later_map_with_one_node_means_its_sender_only_if_it_says_so() {
+        let after = |reached: &str, sender: &str, node: &Value| {
+            let first = parse(&two_nodes(), reached, false).unwrap().unwrap();
+            owners_in(&first.updated(&shrunk_to(node.clone()), &Address::parse(sender, 0).unwrap()).unwrap())
+        };
+        let mut node = two_nodes()["nodesExt"][1].take();
+        assert_eq!(after("[fd00::2]:11210", "[fd00::2]:11210", &node), "a:11210");
+        assert_eq!(after("b.example:11210", "b.example:11210", &node), "a.example:31000");
+        node["thisNode"] = true.into();
+        assert_eq!(after("tunnel:5", "tunnel:5", &node), "tunnel:5");
+    }
+
+    #[test]
+    fn a_lone_node_keeps_its_tunnel_until_another_node_replaces_it() {
+        let node = |host| json!({"services": {"kv": 11210}, "hostname": host});
+        let mut first: Value = serde_json::from_slice(&shrunk_to(node("a"))).unwrap();
+        first["rev"] = 1.into();
+        let (first, tunnel) = (parse(&first, "tunnel:5", false).unwrap().unwrap(), Address::new("tunnel", 5));
+        assert_eq!(owners_in(&first.updated(&shrunk_to(node("a")), &tunnel).unwrap()), "tunnel:5");
+        assert_eq!(owners_in(&first.updated(&shrunk_to(node("b")), &tunnel).unwrap()), "b:11210");
+    }
+
+    #[test]
+    fn only_a_newer_map_replaces_a_map() {
+        let (map, sender) = (parse(&two_nodes(), "a:11210", false).unwrap().unwrap(), Address::new("a", 11210));
+        let is_taken = |revision: Value| {
+            let mut later = two_nodes();
+            later.as_object_mut().unwrap().extend(revision.as_object().unwrap().clone());
+            map.updated(later.to_string().as_bytes(), &sender).is_some()
+        };
+        let revisions = [json!({"rev": 6}), json!({"rev": 7}), json!({"rev": 8}), json!({"rev": 1, "revEpoch": 1})];
+        assert_eq!(revisions.map(is_taken), [false, false, true, true]);
+        assert_eq!(map.updated(b"", &sender), None);
+        assert_eq!(map.updated(b"I'm not responsible for this vbucket", &sender), None);
+    }
+
+    #[test]
+    fn replicas_without_a_node_are_left_out() {
+        let map = parse(&two_nodes(), "a:11210", false).unwrap().unwrap();
+        let replicas = |vbucket| map.replicas(Vbucket(vbucket)).map(Address::to_string).collect::<Vec<_>>();
+        assert_eq!([0, 1, 2, 99].map(replicas), [&["[fd00::2]:11210"][..], &[], &[], &[]]);
+    }
+
     #[test]
     fn keys_hash_to_their_vbuckets() {
         let map = json!({"vBucketServerMap": {"serverList": ["a:1"], "vBucketMap": vec![[0]; 1024]}});
@@ -200,7 +206,7 @@ mod tests {
 
     #[test]
     fn json_without_vbuckets_is_no_map() {
-        for map in [json!({"nodesExt": []}), json!([1]), json!({"vBucketServerMap": 3})] {
+        for map in [json!({"nodesExt": []}), json!({"vBucketServerMap": {"vBucketMap": []}})] {
             assert_eq!(parse(&map, "a:1", false).unwrap(), None);
         }
     }

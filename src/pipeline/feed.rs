@@ -9,7 +9,6 @@ use std::time::Duration;
 use anyhow::Result;
 use tokio::sync::Notify;
 
-use crate::client::Observer;
 use crate::stream::{Ending, FlowId, Side, Timestamp};
 
 /// What happens when the sink is slower than the network.
@@ -224,20 +223,11 @@ impl Flow {
         self.copy.iter().for_each(|copy| copy.mark_reset());
         lock(&self.state).ending = Ending::Reset;
     }
-}
 
-impl Observer for Flow {
-    fn opened(&self, client: SocketAddr, server: SocketAddr) {
-        self.copy.iter().for_each(|copy| copy.opened(client, server));
+    /// Bytes that come before this are ignored.
+    pub fn set_ends(&self, client: SocketAddr, server: SocketAddr) {
+        self.copy.iter().for_each(|copy| copy.set_ends(client, server));
         lock(&self.state).ends = Some([client, server]);
-    }
-
-    fn sent(&self, bytes: &[u8]) {
-        self.data(Side::First, bytes);
-    }
-
-    fn received(&self, bytes: &[u8]) {
-        self.data(Side::Second, bytes);
     }
 }
 

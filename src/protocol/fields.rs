@@ -11,6 +11,7 @@ pub const BYTES: &str = "bytes";
 pub const BY_SEQNO: &str = "by_seqno";
 pub const CAS: &str = "cas";
 pub const COLLECTION_ID: &str = "collection_id";
+pub const COMMAND: &str = "command";
 pub const DATATYPE: &str = "datatype";
 pub const DELETED: &str = "deleted";
 pub const DELETE_TIME: &str = "delete_time";

@@ -1,6 +1,7 @@
 //! What bytes mean: the header, the command table and its layouts. No I/O, and no state between frames.
 
 mod build;
+pub mod cluster_map;
 mod commands;
 mod decode;
 pub mod fields;
@@ -25,12 +26,13 @@ pub use wire::draft::Draft;
 pub use wire::feature::Feature;
 pub use wire::flags::{
     DcpOpenFlags, MarkerFlags, MetaOptions, OsoFlags, StreamEndReason, StreamFlags, SystemEvent, TapConnectFlags,
-    TapFlags, VbucketState,
+    TapFlags, TapOpaqueCommand, VbucketState,
 };
 pub use wire::frame_info::{Durability, EncodedDuration, FrameInfos, InfoKind};
 pub use wire::header::{Cas, DEFAULT_MAX_FRAME, Datatype, HEADER_LENGTH, Header, Magic, Opaque, Vbucket, frame_length};
 pub use wire::ids::{CollectionId, ScanId, ScopeId, Seqno, StreamId};
 pub use wire::message::{Fragment, Message};
 pub use wire::opcode::Opcode;
+pub use wire::splitter::{Piece, Splitter, whole_frames};
 pub use wire::status::Status;
 use wire::{ids, snappy};

@@ -1,4 +1,15 @@
-//! A proxy that shows what passes through it, and keeps an SDK from going round it.
+//! A proxy that shows the traffic that passes through it, and keeps an SDK from bypassing it.
+//!
+//! `listeners` accepts a client, and `relay` connects to the node that this port stands for and copies bytes both ways.
+//! A copy of the bytes goes into a feed, from which another thread decodes and prints them. On the way to the client,
+//! `rewriter` finds the frames that carry a cluster map. `map` replaces each node's address with a port of the proxy,
+//! which `listeners` opens at that moment. So the SDK's further connections come through the proxy too.
+//!
+//! What must stay true:
+//!
+//! - The proxy sends nothing of its own, and changes nothing but cluster maps.
+//! - Bytes are forwarded whether or not they decode. Only a cluster map waits until it is complete.
+//! - Slow output never slows the traffic. What cannot be shown becomes a gap, and is counted.
 
 mod listeners;
 mod map;
@@ -10,18 +21,12 @@ use std::{panic, thread};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::client::{Address, Client};
+pub use self::relay::Settings;
+use crate::client::Address;
 use crate::pipeline::delivery::{deliver, drain};
 use crate::pipeline::feed::{Feed, Overflow};
 use crate::stop::Stop;
 use crate::stream::StreamSink;
-
-pub struct Settings {
-    pub listener: TcpListener,
-    pub server: Address,
-    pub client: Client,
-    pub rewrites_maps: bool,
-}
 
 /// Bytes that were forwarded, but came too fast to be kept.
 pub struct Dropped {
@@ -61,7 +66,7 @@ pub fn run(
     };
     thread::scope(|scope| {
         let recorder = copy.zip(file).map(|(copy, file)| scope.spawn(move || ending_both(drain(&copy, stop, file))));
-        let from_output = ending_both(deliver(listeners::serve(settings, feed.clone()), feed, stop, output))?;
+        let from_output = ending_both(deliver(relay::serve(settings, feed.clone()), feed, stop, output))?;
         let from_file = recorder.map_or(Ok(0), |it| it.join().unwrap_or_else(|cause| panic::resume_unwind(cause)))?;
         Ok(Dropped { from_output, from_file })
     })

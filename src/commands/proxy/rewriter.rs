@@ -1,81 +1,83 @@
 //! Finding the cluster maps in a server's bytes, without delaying anything else.
 
-use crate::protocol::{DEFAULT_MAX_FRAME, Datatype, Draft, HEADER_LENGTH, Header, Message, Opcode, Status};
+use crate::protocol::{
+    DEFAULT_MAX_FRAME, Datatype, Draft, HEADER_LENGTH, Header, Message, Opcode, Piece, Splitter, Status,
+};
 
-/// Where a header's body length starts. What lies before tells a map's frame from others, and is never changed.
-const TELLING_LENGTH: usize = 8;
+/// Where a header's body length starts. The bytes before it show whether the frame carries a map, and never change.
+const BODY_LENGTH_OFFSET: usize = 8;
 
 /// Gives the map to send instead, if there is one.
 pub type Rewrite<'a> = &'a (dyn Fn(&[u8]) -> Option<Vec<u8>> + Sync);
 
 pub struct Rewriter<'a> {
     rewrite: Rewrite<'a>,
-    /// The current header so far, and the body too if it may be a map.
+    /// `None` after bytes that are no frame. All that follows those is passed on as it is.
+    splitter: Option<Splitter>,
+    /// The current header until it is complete, and the whole frame if it may carry a map.
     frame: Vec<u8>,
     /// How much of `frame` has been passed on.
     passed: usize,
-    /// Bytes to pass on unseen: the rest of a body, or all that follows something that is no frame.
-    unseen: u64,
     out: Vec<u8>,
 }
 
 impl<'a> Rewriter<'a> {
     pub fn new(rewrite: Rewrite<'a>) -> Rewriter<'a> {
-        Rewriter { rewrite, frame: Vec::new(), passed: 0, unseen: 0, out: Vec::new() }
+        Rewriter { rewrite, splitter: Some(Splitter::default()), frame: Vec::new(), passed: 0, out: Vec::new() }
     }
 
     /// The bytes to send on in place of `input`.
     pub fn pass(&mut self, mut input: &[u8]) -> &[u8] {
         self.out.clear();
-        while !input.is_empty() {
-            let (taken, rest) = input.split_at(self.wanted().min(input.len()));
-            input = rest;
-            if self.unseen > 0 {
-                self.unseen -= taken.len() as u64;
-                self.out.extend_from_slice(taken);
-            } else {
-                self.frame.extend_from_slice(taken);
-                self.advance();
+        while let Some((piece, bytes)) = self.splitter.as_mut().and_then(|splitter| splitter.take(&mut input)) {
+            match piece {
+                Piece::HeaderStart => self.take_header_start(bytes),
+                Piece::HeaderEnd(header) => self.take_header_end(&header, bytes),
+                Piece::Body if self.frame.is_empty() => self.out.extend_from_slice(bytes),
+                Piece::Body => self.take_map_body(bytes),
+                Piece::NoFrame => {
+                    self.out.extend_from_slice(bytes);
+                    self.splitter = None;
+                }
             }
         }
+        self.out.extend_from_slice(input);
         &self.out
     }
 
     /// The start of a map whose end has not come.
-    pub fn held(&self) -> &[u8] {
+    pub fn unsent(&self) -> &[u8] {
         &self.frame[self.passed..]
     }
 
-    fn wanted(&self) -> usize {
-        match Header::parse(&self.frame) {
-            _ if self.unseen > 0 => self.unseen.try_into().unwrap_or(usize::MAX),
-            Some(header) => header.frame_length() - self.frame.len(),
-            None => HEADER_LENGTH - self.frame.len(),
+    fn take_header_start(&mut self, bytes: &[u8]) {
+        self.frame.extend_from_slice(bytes);
+        let length = self.frame.len();
+        let mut padded = [0; HEADER_LENGTH];
+        padded[..length].copy_from_slice(&self.frame);
+        let may_change = Header::parse(&padded).is_some_and(|header| carries_map(&header));
+        self.pass_up_to(if may_change { length.min(BODY_LENGTH_OFFSET) } else { length });
+    }
+
+    fn take_header_end(&mut self, header: &Header, bytes: &[u8]) {
+        self.frame.extend_from_slice(bytes);
+        if !header.is_consistent() {
+            self.splitter = None;
+        }
+        let has_usable_body = header.is_consistent() && header.body_length > 0;
+        let may_change = carries_map(header) && has_usable_body && header.frame_length() <= DEFAULT_MAX_FRAME;
+        if !may_change {
+            self.pass_frame();
         }
     }
 
-    fn advance(&mut self) {
-        if self.frame.len() < HEADER_LENGTH {
-            let mut padded = [0; HEADER_LENGTH];
-            padded[..self.frame.len()].copy_from_slice(&self.frame);
-            let is_map = Header::parse(&padded).is_some_and(|header| carries_map(&header));
-            return self.pass_up_to(if is_map { TELLING_LENGTH.min(self.frame.len()) } else { self.frame.len() });
+    fn take_map_body(&mut self, bytes: &[u8]) {
+        self.frame.extend_from_slice(bytes);
+        let Some(message) = Message::parse(&self.frame) else { return };
+        if let Some(frame) = self.rewritten(&message) {
+            self.frame = frame;
         }
-        match Header::parse(&self.frame).filter(Header::is_consistent) {
-            None => self.unseen = u64::MAX,
-            Some(header) if !carries_map(&header) || header.frame_length() > DEFAULT_MAX_FRAME => {
-                self.unseen = header.body_length.into();
-            }
-            Some(header) if self.frame.len() < header.frame_length() => return,
-            Some(_) => {
-                if let Some(frame) = self.rewritten() {
-                    self.frame = frame;
-                }
-            }
-        }
-        self.pass_up_to(self.frame.len());
-        self.frame.clear();
-        self.passed = 0;
+        self.pass_frame();
     }
 
     fn pass_up_to(&mut self, end: usize) {
@@ -83,14 +85,19 @@ impl<'a> Rewriter<'a> {
         self.passed = end;
     }
 
-    fn rewritten(&self) -> Option<Vec<u8>> {
-        let message = Message::parse(&self.frame)?;
+    fn pass_frame(&mut self) {
+        self.pass_up_to(self.frame.len());
+        self.frame.clear();
+        self.passed = 0;
+    }
+
+    fn rewritten(&self, message: &Message) -> Option<Vec<u8>> {
         let mut value = (self.rewrite)(&message.plain_value(DEFAULT_MAX_FRAME)?)?;
         if message.header.datatype.has(Datatype::SNAPPY) {
             value = snap::raw::Encoder::new().compress_vec(&value).ok()?;
         }
-        let mut frame = Draft { value: &value, ..Draft::from_message(&message) }.to_vec();
-        frame[..TELLING_LENGTH].copy_from_slice(&self.frame[..TELLING_LENGTH]);
+        let mut frame = Draft { value: &value, ..Draft::from_message(message) }.to_vec();
+        frame[..BODY_LENGTH_OFFSET].copy_from_slice(&self.frame[..BODY_LENGTH_OFFSET]);
         Some(frame)
     }
 }
@@ -157,7 +164,7 @@ mod tests {
         for length in 0..frame.len() {
             let mut rewriter = Rewriter::new(&lengthen);
             let passed = rewriter.pass(&frame[..length]).to_vec();
-            assert_eq!([&passed, rewriter.held()].concat(), frame[..length]);
+            assert_eq!([&passed, rewriter.unsent()].concat(), frame[..length]);
         }
     }
 }

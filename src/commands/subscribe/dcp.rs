@@ -46,7 +46,7 @@ pub async fn follow(subscription: Arc<Subscription>) -> Result<()> {
             Some(outcome) = dispatcher.tasks.join_next() => outcome??,
             Some(report) = incoming.recv() => match report {
                 Report::Finished => streams -= 1,
-                Report::Map(map) => dispatcher.update(map),
+                Report::Map(json, sender) => dispatcher.update(&json, &sender),
                 Report::Lost(stream) => dispatcher.assign_later(stream),
                 Report::Waiting(stream) => dispatcher.assign(stream),
             },
@@ -72,10 +72,12 @@ async fn survey(subscription: &Subscription, node: &mut Connection) -> Result<(O
 }
 
 impl Dispatcher {
-    fn update(&mut self, map: VbucketMap) {
-        if self.map.as_ref().is_none_or(|known| !known.is_newer_than(&map)) {
-            self.map = Some(map);
-        }
+    fn update(&mut self, json: &[u8], sender: &Address) {
+        let newer = match &self.map {
+            Some(known) => known.updated(json, sender),
+            None => VbucketMap::parse(json, sender, self.subscription.settings.client.uses_tls()).ok().flatten(),
+        };
+        self.map = newer.or(self.map.take());
     }
 
     fn assign_later(&mut self, stream: Stream) {

@@ -8,7 +8,7 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender};
 
 use super::stream::Stream;
 use super::{Since, Subscription, connection_name};
-use crate::client::{Address, Connection, FrameWriter, Reply, VbucketMap};
+use crate::client::{Address, Connection, FrameWriter, Reply};
 use crate::protocol::{
     DcpOpenFlags, Draft, Feature, MarkerFlags, Message, Opaque, Opcode, Seqno, Status, StreamEndReason, Vbucket,
     VbucketState,
@@ -23,7 +23,7 @@ const STREAM_OPAQUE: u32 = 1 << 16;
 pub enum Report {
     /// A stream came to its proper end.
     Finished,
-    Map(VbucketMap),
+    Map(Vec<u8>, Address),
     /// This node cannot serve the stream at present.
     Lost(Stream),
     /// The stream is ready for a node.
@@ -232,9 +232,7 @@ impl Producer<'_> {
             }
             _ if stream.refuse() > client.timeout() => return Err(reply.refusal()),
             (_, Status::NOT_MY_VBUCKET | Status::ETMPFAIL | Status::EBUSY) => {
-                if let Ok(Some(map)) = VbucketMap::parse(&reply.value, &self.address, client.uses_tls()) {
-                    self.report(Report::Map(map));
-                }
+                self.report(Report::Map(reply.value.clone(), self.address.clone()));
                 self.report(Report::Lost(stream));
             }
             // Without the log the server may still accept, or else says where to roll back to.

@@ -16,7 +16,7 @@ const REFUSAL_WAIT: Duration = Duration::from_secs(1);
 pub async fn follow(subscription: Arc<Subscription>) -> Result<()> {
     let Settings { server, vbuckets, .. } = &subscription.settings;
     let mut first = subscription.connect(&server.address).await?;
-    let Some(map) = first.cluster_map().await? else {
+    let Some(map) = first.vbucket_map().await? else {
         return read(&subscription, first, vbuckets).await.with_context(|| server.address.to_string());
     };
     let mut shares: BTreeMap<&Address, Vec<Vbucket>> = BTreeMap::new();

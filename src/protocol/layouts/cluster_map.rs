@@ -1,9 +1,7 @@
 //! Cluster maps and their revisions.
 
-use serde::Deserialize;
-use serde::de::IgnoredAny;
-
 use super::prelude::*;
+use crate::protocol::cluster_map::ClusterMap;
 
 pub const REVISION_RULE: &str = "The revision is above 0, and so is the epoch unless it is -1";
 
@@ -36,29 +34,9 @@ pub fn read(r: &mut Reader) -> Read {
     r.rest("", if is_map { As::SummedUp(sum_up) } else { As::Json }).map(drop)
 }
 
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Map {
-    rev: Option<i64>,
-    rev_epoch: Option<i64>,
-    name: Option<String>,
-    nodes: Option<Vec<IgnoredAny>>,
-    nodes_ext: Option<Vec<IgnoredAny>>,
-    v_bucket_server_map: Option<Vbuckets>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Vbuckets {
-    num_replicas: Option<u64>,
-    server_list: Option<Vec<IgnoredAny>>,
-    v_bucket_map: Option<Vec<IgnoredAny>>,
-    v_bucket_map_forward: Option<IgnoredAny>,
-}
-
 fn sum_up(json: &[u8], out: &mut String) {
     out.push_str("cluster map");
-    let map: Map = match serde_json::from_slice(json) {
+    let map = match ClusterMap::parse(json) {
         Ok(map) => map,
         Err(error) => return out.push_str(&format!(" that cannot be read: {error}")),
     };
@@ -72,15 +50,11 @@ fn sum_up(json: &[u8], out: &mut String) {
             words::signed(number as u64, out);
         }
     }
-    let vbuckets = map.v_bucket_server_map.as_ref();
-    let length = |list: Option<&Vec<IgnoredAny>>| list.map(|list| list.len() as u64);
+    let listed = |count: usize| (count > 0).then_some(count as u64);
     let counts = [
-        (
-            length(map.nodes_ext.as_ref().or(map.nodes.as_ref()).or(vbuckets.and_then(|it| it.server_list.as_ref()))),
-            "node",
-        ),
-        (length(vbuckets.and_then(|it| it.v_bucket_map.as_ref())), "vbucket"),
-        (vbuckets.and_then(|it| it.num_replicas), "replica"),
+        (listed(map.node_count()), "node"),
+        (listed(map.vbucket_count()), "vbucket"),
+        (map.placement.num_replicas, "replica"),
     ];
     for (count, noun) in counts {
         if let Some(count) = count {
@@ -88,7 +62,7 @@ fn sum_up(json: &[u8], out: &mut String) {
             words::count(count, noun, out);
         }
     }
-    if vbuckets.is_some_and(|it| it.v_bucket_map_forward.is_some()) {
+    if map.is_rebalancing() {
         out.push_str(", rebalancing");
     }
 }

@@ -5,8 +5,7 @@ use std::fmt::Write;
 use super::common::{self, number_at};
 use super::document;
 use super::prelude::*;
-use crate::protocol::decode::field::Names;
-use crate::protocol::{Message, Opcode, Severity, TapConnectFlags, TapFlags, VbucketState};
+use crate::protocol::{Message, Opcode, Severity, TapConnectFlags, TapFlags, TapOpaqueCommand, VbucketState};
 
 fn connect_flags(request: &Message) -> TapConnectFlags {
     TapConnectFlags(number_at(request.extras(), 0, u32::from_be_bytes).unwrap_or(0))
@@ -124,16 +123,6 @@ fn message(r: &mut Reader) -> Read {
     r.bytes("reserved", 3, As::Binary).map(drop)
 }
 
-const OPAQUE_COMMANDS: Names = &[
-    (0, "enable auto nack"),
-    (1, "initial vbucket stream"),
-    (2, "enable checkpoint sync"),
-    (3, "open checkpoint"),
-    (4, "complete vbucket filter change"),
-    (7, "close TAP stream"),
-    (8, "close backfill"),
-];
-
 /// The engine-specific data, as Couchbase's engine wrote it. Any other engine's is plain bytes.
 pub fn engine(r: &mut Reader) -> Read {
     match (r.message.header.opcode, r.remaining()) {
@@ -143,7 +132,7 @@ pub fn engine(r: &mut Reader) -> Read {
             r.u8("nru", As::Number).map(drop)
         }
         (Opcode::TAP_CHECKPOINT_START, 8) => r.u64("max_deleted_rev_seqno", As::Number).map(drop),
-        (Opcode::TAP_OPAQUE, 4) => r.u32("command", As::OneOf(OPAQUE_COMMANDS)).map(drop),
+        (Opcode::TAP_OPAQUE, 4) => r.u32(fields::COMMAND, As::OneOf(TapOpaqueCommand::NAMES)).map(drop),
         (Opcode::TAP_VBUCKET_SET, 4) => state(r),
         _ => common::binary(r),
     }

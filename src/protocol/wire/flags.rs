@@ -155,6 +155,16 @@ enumerations! {
         FILTER_EMPTY = 7 "filter empty",
         LOST_PRIVILEGES = 8 "lost privileges",
     }
+    /// What Couchbase's engine says in a TAP_OPAQUE.
+    TapOpaqueCommand(u32) {
+        ENABLE_AUTO_NACK = 0 "enable auto nack",
+        INITIAL_VBUCKET_STREAM = 1 "initial vbucket stream",
+        ENABLE_CHECKPOINT_SYNC = 2 "enable checkpoint sync",
+        OPEN_CHECKPOINT = 3 "open checkpoint",
+        COMPLETE_VBUCKET_FILTER_CHANGE = 4 "complete vbucket filter change",
+        CLOSE_TAP_STREAM = 7 "close TAP stream",
+        CLOSE_BACKFILL = 8 "close backfill",
+    }
     /// Event 2 is reserved.
     SystemEvent(u32) {
         CREATE_COLLECTION = 0 "create collection",

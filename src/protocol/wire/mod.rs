@@ -11,4 +11,5 @@ pub mod ids;
 pub mod message;
 pub mod opcode;
 pub mod snappy;
+pub mod splitter;
 pub mod status;

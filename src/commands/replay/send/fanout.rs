@@ -10,7 +10,7 @@ use super::inbox::Inbox;
 use super::link::Link;
 use super::target::Bucket;
 use super::{Failure, Run};
-use crate::client::{Address, VbucketMap, Connection};
+use crate::client::{Address, Connection, VbucketMap};
 use crate::commands::replay::job::JobId;
 use crate::commands::replay::session::Session;
 use crate::protocol::{Draft, Message, Opcode, Vbucket};

@@ -120,9 +120,11 @@ impl Bucket {
 
     /// Takes a map that came from the node at `from`, if it is newer.
     pub fn offer_map(&self, json: &[u8], from: &Address) {
-        if let Ok(Some(new)) = VbucketMap::parse(json, from, self.uses_tls)
-            && self.map().is_none_or(|old| new.is_newer_than(&old))
-        {
+        let new = match self.map() {
+            Some(old) => old.updated(json, from),
+            None => VbucketMap::parse(json, from, self.uses_tls).ok().flatten(),
+        };
+        if let Some(new) = new {
             self.map.replace(Some(Rc::new(new)));
             self.is_map_doubted.set(false);
         }

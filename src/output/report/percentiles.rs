@@ -47,6 +47,16 @@ impl Times {
         self.max = self.max.max(time);
     }
 
+    pub fn merge(&mut self, other: &Times) {
+        match (&mut self.micros, &other.micros) {
+            // It grows to take any value, so this cannot fail.
+            (Some(own), Some(others)) => own.add(others).unwrap_or_default(),
+            (None, others) => self.micros = others.clone(),
+            (Some(_), None) => {}
+        }
+        self.max = self.max.max(other.max);
+    }
+
     pub fn percentiles(&self) -> Option<Percentiles> {
         let histogram = self.micros.as_ref()?;
         let at = |quantile| Micros(Duration::from_micros(histogram.value_at_quantile(quantile)).min(self.max));

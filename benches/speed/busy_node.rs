@@ -1,9 +1,5 @@
 //! A seeded capture like that of a busy node.
 
-use std::fs::File;
-use std::io::Write;
-
-use anyhow::Result;
 use fastrand::Rng;
 
 use crate::support::capture::{Capture, End, Link};
@@ -29,10 +25,7 @@ struct Node {
     clock: u64,
 }
 
-/// Returns the path of the file, which stays for a profiler.
-pub fn write(frames: usize) -> Result<String> {
-    let path = format!("{}/busy-node-{frames}.pcap", env!("CARGO_TARGET_TMPDIR"));
-    let mut file = File::create(&path)?;
+pub fn capture(frames: usize) -> Vec<u8> {
     let mut node = Node::new();
     while node.frames < frames {
         match (frames - node.frames, node.random.u32(..100)) {
@@ -42,13 +35,8 @@ pub fn write(frames: usize) -> Result<String> {
             (_, ..12) => node.serve(4),
             _ => node.serve(1),
         }
-        if node.capture.bytes.len() > 1 << 20 {
-            file.write_all(&std::mem::take(&mut node.capture.bytes))?;
-        }
     }
-    file.write_all(&node.capture.bytes)?;
-    file.sync_all()?;
-    Ok(path)
+    node.capture.bytes
 }
 
 impl Node {

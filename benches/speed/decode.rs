@@ -4,85 +4,106 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
-use crate::busy_node;
+use crate::captures::{LARGE, SMALL, Workload};
 use crate::measure::{PROGRAM, Results, output, peak_memory, side_by_side};
 
-const SMALL: usize = 100_000;
-const LARGE: usize = 1_000_000;
 const RUNS: usize = 5;
+const MAX_STATS_RATIO: f64 = 1.2;
+const MAX_GROWTH: f64 = 12.0;
 const MAX_MEBIBYTES: f64 = 64.0;
+const TINY: &str = "tiny frames on 5,000 connections";
 
-struct Format {
+pub struct Format {
     name: &'static str,
     /// What makes tshark print the like.
     peer: &'static [&'static str],
+    /// How many times faster than tshark it must be on a busy node's capture.
     target: f64,
     /// How each frame's output starts.
     start: &'static str,
 }
 
-const FORMATS: [Format; 3] = [
-    Format { name: "table", peer: &["-O", "couchbase"], target: 25.0, start: "#" },
-    Format { name: "line", peer: &[], target: 25.0, start: "#" },
-    Format { name: "json", peer: &["-T", "ek", "-J", "couchbase"], target: 40.0, start: r#"{"type":"frame""# },
-];
+pub const TABLE: Format = Format { name: "table", peer: &["-O", "couchbase"], target: 45.0, start: "#" };
+pub const LINE: Format = Format { name: "line", peer: &[], target: 50.0, start: "#" };
+pub const JSON: Format =
+    Format { name: "json", peer: &["-T", "ek", "-J", "couchbase"], target: 85.0, start: r#"{"type":"frame""# };
 
-pub fn run(results: &mut Results) -> Result<()> {
-    let [small, large] = [SMALL, LARGE].map(busy_node::write);
-    let (small, large) = (&*small?, &*large?);
-    let tshark = ["tshark", "-n", "-r", small, "-Y", "couchbase"];
-    let opcodes = output(&[&tshark[..], &["-T", "fields", "-e", "couchbase.magic"]].concat())?;
-    let seen = opcodes.matches("0x").count();
+pub fn format(format: &Format, results: &mut Results) -> Result<()> {
+    beside_tshark(format, &Workload::BusyNode.capture(SMALL)?, "frames", Some(format.target), results)
+}
+
+pub fn stats(results: &mut Results) -> Result<()> {
+    stats_beside_copying(&Workload::BusyNode.capture(LARGE)?, "frames", Some(MAX_STATS_RATIO), results)
+}
+
+/// These have no targets. They show whether tuning has fitted one shape of traffic only.
+pub fn tiny_frames(results: &mut Results) -> Result<()> {
+    for format in [TABLE, LINE, JSON] {
+        beside_tshark(&format, &Workload::TinyFrames.capture(SMALL)?, TINY, None, results)?;
+    }
+    stats_beside_copying(&Workload::TinyFrames.capture(LARGE)?, TINY, None, results)
+}
+
+fn beside_tshark(format: &Format, file: &str, what: &str, target: Option<f64>, results: &mut Results) -> Result<()> {
+    let tshark = ["tshark", "-n", "-r", file, "-Y", "couchbase"];
+    let seen = output(&[&tshark[..], &["-T", "fields", "-e", "couchbase.magic"]].concat())?.matches("0x").count();
     ensure!(seen == SMALL, "tshark saw {seen} frames of {SMALL}");
-    for format in FORMATS {
-        let ours = [PROGRAM, small, "--strict", "--format", format.name];
-        let seen = output(&ours)?.lines().filter(|line| line.starts_with(format.start)).count();
-        ensure!(seen == SMALL, "--format {} printed {seen} frames of {SMALL}", format.name);
-        let [ours, theirs] =
-            side_by_side([&[PROGRAM, small, "-f", format.name], &[&tshark, format.peer].concat()], RUNS)?;
-        let (work, ratio) = (format!("`--format {}`, 100,000 frames", format.name), theirs.div_duration_f64(ours));
-        let (result, target) = (format!("{ratio:.1} times faster"), format!("{} times", format.target));
+    let printed = output(&[PROGRAM, file, "--strict", "--format", format.name])?;
+    let seen = printed.lines().filter(|line| line.starts_with(format.start)).count();
+    ensure!(seen == SMALL, "--format {} printed {seen} frames of {SMALL}", format.name);
+
+    let [ours, theirs] = side_by_side([&[PROGRAM, file, "-f", format.name], &[&tshark, format.peer].concat()], RUNS)?;
+    let ratio = theirs.div_duration_f64(ours);
+    results.add(
+        &format!("`--format {}`, 100,000 {what}", format.name),
+        &millis(ours),
+        &format!("tshark: {}", millis(theirs)),
+        &format!("{ratio:.1} times faster"),
+        &target.map_or("none".into(), |target| format!("{target} times")),
+        target.is_none_or(|target| ratio >= target),
+    );
+    Ok(())
+}
+
+fn stats_beside_copying(file: &str, what: &str, target: Option<f64>, results: &mut Results) -> Result<()> {
+    let report: serde_json::Value = serde_json::from_str(&output(&[PROGRAM, "stats", file, "-f", "json"])?)?;
+    ensure!(report["frames"] == LARGE, "stats saw {} frames of {LARGE}", report["frames"]);
+    let (tcpdump, input) = (["tcpdump", "-r", file, "-w", "/dev/null"], format!("if={file}"));
+    let read = ["dd", &input, "of=/dev/null", "bs=128K"];
+    let [ours, copying, reading] = side_by_side([&[PROGRAM, "stats", file], &tcpdump, &read], 2 * RUNS + 1)?;
+    for (peer, theirs, target) in [("tcpdump", copying, target), ("only reading the file", reading, None)] {
+        let ratio = ours.div_duration_f64(theirs);
         results.add(
-            &work,
+            &format!("`stats`, 1,000,000 {what}"),
             &millis(ours),
-            &format!("tshark: {}", millis(theirs)),
-            &result,
-            &target,
-            ratio >= format.target,
+            &format!("{peer}: {}", millis(theirs)),
+            &format!("{ratio:.2} times its time"),
+            &target.map_or("none".into(), |target| format!("at most {target}")),
+            target.is_none_or(|target| ratio <= target),
         );
     }
+    Ok(())
+}
 
-    let report: serde_json::Value = serde_json::from_str(&output(&[PROGRAM, "stats", large, "-f", "json"])?)?;
-    ensure!(report["frames"] == LARGE, "stats saw {} frames of {LARGE}", report["frames"]);
-    let [ours, theirs] =
-        side_by_side([&[PROGRAM, "stats", large], &["tcpdump", "-r", large, "-w", "/dev/null"]], 2 * RUNS + 1)?;
-    let (beside, ratio) = (format!("tcpdump: {}", millis(theirs)), ours.div_duration_f64(theirs));
-    results.add(
-        "`stats`, 1,000,000 frames",
-        &millis(ours),
-        &beside,
-        &format!("{ratio:.1} times its time"),
-        "at most 3",
-        ratio <= 3.0,
-    );
-
+pub fn scaling(results: &mut Results) -> Result<()> {
+    let (small, large) = (Workload::BusyNode.capture(SMALL)?, Workload::BusyNode.capture(LARGE)?);
     for work in ["--format=table", "--format=line", "--format=json", "stats"] {
-        let [few, many] = [small, large].map(|file| [PROGRAM, work, file]);
-        let ([short, long], [low, high]) =
-            (side_by_side([&few, &many], RUNS)?, [peak_memory(&few)?, peak_memory(&many)?]);
+        let [few, many] = [&small, &large].map(|file| [PROGRAM, work, file]);
+        let [short, long] = side_by_side([&few, &many], RUNS)?;
+        let (low, high) = (peak_memory(&few)?, peak_memory(&many)?);
         let ratio = long.div_duration_f64(short);
         results.add(
             &format!("`{}`, ten times the frames", work.replace('=', " ")),
             &format!("{}, {high:.0} MiB", millis(long)),
             &format!("itself: {}, {low:.0} MiB", millis(short)),
             &format!("{ratio:.1} times the time"),
-            "at most 12, under 64 MiB",
-            ratio <= 12.0 && low.max(high) < MAX_MEBIBYTES,
+            &format!("at most {MAX_GROWTH}, under {MAX_MEBIBYTES} MiB"),
+            ratio <= MAX_GROWTH && low.max(high) < MAX_MEBIBYTES,
         );
     }
     Ok(())
 }
 
-fn millis(time: Duration) -> String {
+pub fn millis(time: Duration) -> String {
     format!("{} ms", time.as_millis())
 }

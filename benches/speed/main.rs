@@ -1,6 +1,7 @@
-//! Measures the program beside its peers, as whole processes: `cargo bench --bench speed [-- PART...]`.
+//! Measures the program beside its peers, as whole processes: `cargo bench --bench speed [-- [--quick] PART...]`.
 
 mod busy_node;
+mod captures;
 mod decode;
 #[cfg(target_os = "linux")]
 mod live;
@@ -9,6 +10,9 @@ mod replay;
 #[allow(dead_code, reason = "the benchmark needs only part of what the tests share")]
 #[path = "../../tests/cli/support/mod.rs"]
 mod support;
+#[cfg(target_os = "linux")]
+mod terminal;
+mod tiny_frames;
 
 use std::process::ExitCode;
 
@@ -19,7 +23,15 @@ use self::measure::Results;
 type Part = fn(&mut Results) -> Result<()>;
 
 const PARTS: &[(&str, Part)] = &[
-    ("decode", decode::run),
+    ("captures", captures::write),
+    ("table", |results| decode::format(&decode::TABLE, results)),
+    ("line", |results| decode::format(&decode::LINE, results)),
+    ("json", |results| decode::format(&decode::JSON, results)),
+    ("stats", decode::stats),
+    ("tiny", decode::tiny_frames),
+    #[cfg(target_os = "linux")]
+    ("terminal", terminal::run),
+    ("scaling", decode::scaling),
     ("replay", replay::run),
     #[cfg(target_os = "linux")]
     ("live", live::run),

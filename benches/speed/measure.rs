@@ -24,9 +24,14 @@ impl Results {
     }
 }
 
-/// The median times of two commands that take turns, after a run of each that warms the caches. Output is discarded.
-pub fn side_by_side(commands: [&[&str]; 2], runs: usize) -> Result<[Duration; 2]> {
-    let mut times = [Vec::new(), Vec::new()];
+/// One run in place of several with `--quick`.
+pub fn runs(usual: usize) -> usize {
+    if std::env::args().any(|argument| argument == "--quick") { 1 } else { usual }
+}
+
+/// The median times of commands that take turns, after a run of each that warms the caches. Output is discarded.
+pub fn side_by_side<const N: usize>(commands: [&[&str]; N], usual_runs: usize) -> Result<[Duration; N]> {
+    let (mut times, runs) = ([const { Vec::new() }; N], runs(usual_runs));
     for _ in 0..=runs {
         for (command, times) in commands.iter().zip(&mut times) {
             let start = Instant::now();

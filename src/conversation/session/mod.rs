@@ -71,7 +71,7 @@ impl Session {
             (Some(true), ..) | (None, Negotiation::Settled(true), _) => Collections::On,
             (Some(false), ..) | (_, Negotiation::Settled(false), _) | (.., KeyGuess::WithoutIds) => Collections::Off,
             (_, Negotiation::Asked, _) | (.., KeyGuess::WithIds) => Collections::Guessed,
-            (.., KeyGuess::Undecided) => Collections::Off,
+            (.., KeyGuess::Undecided) => Collections::Undecided,
         }
     }
 

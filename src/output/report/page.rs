@@ -1,10 +1,9 @@
 //! A report: titles and borderless tables, parted by blank lines and wrapped to a width.
 
 use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Table};
-use unicode_width::UnicodeWidthStr;
 
 use super::{GAP, make_borderless};
-use crate::output::text::style::{Screen, Tone};
+use crate::output::text::style::{Screen, Tone, visible_width};
 
 /// The last column wraps first, down to this width. Then the others wrap too.
 const NARROWEST_PROSE: u16 = 24;
@@ -88,12 +87,7 @@ impl Page {
 
 /// In columns, of which colours take none.
 fn width_of(block: &str) -> usize {
-    let visible = |line: &str| {
-        let mut parts = line.split('\x1b');
-        parts.next().map_or(0, str::width)
-            + parts.map(|part| part.split_once('m').map_or(0, |it| it.1.width())).sum::<usize>()
-    };
-    block.lines().map(visible).max().unwrap_or(0)
+    block.lines().map(|line| visible_width(line.as_bytes())).max().unwrap_or(0)
 }
 
 fn join(left: &str, right: &str) -> String {

@@ -1,6 +1,7 @@
 //! Colour and width: what each colour means, and whether a stream gets any.
 
 use colored::{Color, Colorize};
+use unicode_width::UnicodeWidthStr;
 
 use super::put::Put;
 use crate::protocol::Severity;
@@ -83,6 +84,8 @@ impl Tone {
 pub struct Palette(Option<[String; Tone::ALL.len()]>);
 
 impl Palette {
+    pub const PLAIN: Palette = Palette(None);
+
     pub fn new(has_color: bool) -> Palette {
         // The caller has decided, for its own stream.
         colored::control::set_override(true);
@@ -90,15 +93,24 @@ impl Palette {
     }
 
     #[inline(always)]
-    pub fn paint<T>(&self, tone: Tone, out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>) -> T) -> T {
-        let escape = self.0.as_ref().filter(|_| tone != Tone::Plain).map(|escapes| &escapes[tone as usize]);
-        if let Some(escape) = escape {
-            out.put(escape);
+    pub fn start(&self, tone: Tone, out: &mut Vec<u8>) {
+        if let Some(escapes) = &self.0 {
+            out.put(&escapes[tone as usize]);
         }
-        let result = write(out);
-        if escape.is_some() {
+    }
+
+    #[inline(always)]
+    pub fn end(&self, tone: Tone, out: &mut Vec<u8>) {
+        if self.0.is_some() && tone != Tone::Plain {
             out.put("\x1b[0m");
         }
+    }
+
+    #[inline(always)]
+    pub fn paint<T>(&self, tone: Tone, out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>) -> T) -> T {
+        self.start(tone, out);
+        let result = write(out);
+        self.end(tone, out);
         result
     }
 
@@ -106,4 +118,12 @@ impl Palette {
     pub fn put(&self, tone: Tone, text: impl AsRef<[u8]>, out: &mut Vec<u8>) {
         self.paint(tone, out, |out| out.extend_from_slice(text.as_ref()));
     }
+}
+
+/// The columns that a line of our own output takes. Its colours take none.
+pub fn visible_width(line: &[u8]) -> usize {
+    let escape_length = |start: usize| line[start..].iter().position(|&byte| byte == b'm').map_or(0, |end| end + 1);
+    let escapes: usize = memchr::memchr_iter(0x1b, line).map(escape_length).sum();
+    let all = if line.is_ascii() { line.len() } else { String::from_utf8_lossy(line).width() };
+    all.saturating_sub(escapes)
 }

@@ -1,8 +1,7 @@
 //! The entry points of the targets in `fuzz/`. Each takes any bytes, and panics only at a fault.
 
-use std::cell::RefCell;
 use std::io::{self, Write};
-use std::rc::Rc;
+use std::sync::{Arc, Mutex};
 
 use serde_json::Value;
 
@@ -34,7 +33,11 @@ pub fn frames(data: &[u8]) {
     let kept = filter.finish().frames;
     assert!(kept == totals.frames || kept < totals.frames && !criteria(choice >> 4).is_empty());
     assert_eq!(printer.finish().expect("memory takes any write").frames, kept);
-    check_output(str::from_utf8(&written.0.borrow()).expect("output is UTF-8"), settings.format, kept);
+    check_output(
+        str::from_utf8(&written.0.lock().expect("no write panics")).expect("output is UTF-8"),
+        settings.format,
+        kept,
+    );
     if has_stats {
         let report = collector.report(None);
         assert_harmless(&report.screen(settings.screen, 3));
@@ -145,11 +148,11 @@ fn tiled_length(parent: &Value) -> u64 {
 }
 
 #[derive(Clone, Default)]
-struct Written(Rc<RefCell<Vec<u8>>>);
+struct Written(Arc<Mutex<Vec<u8>>>);
 
 impl Write for Written {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.borrow_mut().write(bytes)
+        self.0.lock().expect("no write panics").write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -24,7 +24,8 @@ impl Options {
         let mut printer = self.show.printer(console)?;
         let selection = self.selection.start()?;
         let (write, has_progress) = (self.show.write.as_deref(), console.screen.width.is_none());
-        let outcome = self.input.read(&self.selection.filters, &selection, write, has_progress, &mut printer);
+        let input = self.input.settings(&self.selection.filters, write, has_progress, &selection.stop)?;
+        let outcome = selection.print(input, write, self.input.threads(), &mut printer);
         let printed = show::finish(printer);
         let ((report, seen), printed) = (outcome?, printed?);
         if seen.totals.frames > 0 || selection.stop.is_raised() {

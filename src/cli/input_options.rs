@@ -8,11 +8,9 @@ use clap::{Args, CommandFactory, ValueHint};
 
 use super::Cli;
 use super::filter_options::FilterOptions;
-use super::selection::{Seen, Selection, Stages};
 use crate::frame::EventSink;
-use crate::input::capture::{SegmentWriter, Writer};
 use crate::input::source::{self, InputFormat, Inputs};
-use crate::output::ExchangeWriter;
+use crate::pipeline::{Seen, Selection, Threads};
 use crate::protocol::Code;
 use crate::protocol::names::is_same;
 use crate::stop::Stop;
@@ -32,9 +30,16 @@ pub struct InputOptions {
     /// Decrypt TLS with the secrets in this file [default: SSLKEYLOGFILE]
     #[arg(long, value_name = "FILE")]
     keylog: Option<PathBuf>,
+    /// Read and decode large files on this many threads [default: one for each core, up to 5]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=i64::from(Threads::MAX)))]
+    threads: Option<u16>,
 }
 
 impl InputOptions {
+    pub fn threads(&self) -> Threads {
+        Threads::new(self.threads)
+    }
+
     /// `write` is for the packets from an interface.
     pub fn settings(
         &self,
@@ -55,7 +60,8 @@ impl InputOptions {
         let keylog =
             self.keylog.clone().or(inherited.filter(|path| path.is_file() || !path.exists() && inputs.may_be_live()));
         let (format, stop) = (self.input_format, stop.clone());
-        Ok(source::Settings { inputs, format, keylog, progress, may_read_ahead: false, stop })
+        let may_read_ahead = self.threads().allow_reader() && filters.count.is_none();
+        Ok(source::Settings { inputs, format, keylog, progress, may_read_ahead, stop })
     }
 
     /// Gives `sink` the chosen frames of the input, and does what `-w` asks.
@@ -67,19 +73,7 @@ impl InputOptions {
         progress: bool,
         sink: &mut dyn EventSink,
     ) -> Result<(source::Report, Seen)> {
-        let settings = self.settings(filters, write, progress, &selection.stop)?;
-        let settings = source::Settings { may_read_ahead: selection.count.is_none(), ..settings };
-        let read = |stages: &mut Stages| source::read(&settings, stages);
-        let (report, seen) = match write.filter(|_| self.interface.is_none()) {
-            None => selection.run(sink, read),
-            Some(path) => {
-                let segments = SegmentWriter::new(Writer::create(path, &settings.paths()?)?);
-                let mut file = ExchangeWriter::new(segments, selection.is_filtered());
-                let (report, seen) = selection.run(&mut (&mut file, sink), read);
-                (file.finish().and(report), seen)
-            }
-        };
-        Ok((report?, seen))
+        selection.read(&self.settings(filters, write, progress, &selection.stop)?, write, sink)
     }
 
     fn refuse_misplaced_command(&self) -> Result<()> {

@@ -13,7 +13,7 @@ use tempfile::{NamedTempFile, TempPath};
 
 use super::console::Console;
 use super::input_options::InputOptions;
-use super::selection::{Selection, SelectionOptions, Stages};
+use super::selection::SelectionOptions;
 use super::server_options::ServerOptions;
 use super::verdict::{self, Exit};
 use crate::client::Server;
@@ -26,6 +26,7 @@ use crate::input::capture::{SegmentWriter, Writer};
 use crate::input::source::{self, Inputs};
 use crate::output::Tone;
 use crate::output::text::json_line;
+use crate::pipeline::{Selection, Stages};
 
 pub const EXAMPLES: &str = "\
 Examples:

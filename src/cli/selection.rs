@@ -1,4 +1,4 @@
-//! The stages from ordered bytes to the chosen frames, which every command runs, and their options.
+//! The options that say which frames a command wants.
 
 use std::time::Duration;
 
@@ -7,9 +7,9 @@ use clap::{Args, ValueEnum};
 
 use super::filter_options::FilterOptions;
 use super::values;
-use crate::conversation::{self, Conversations, Totals};
-use crate::filter::{Count, Criterion, Filter, Kept};
-use crate::frame::EventSink;
+use crate::conversation;
+use crate::filter::Count;
+use crate::pipeline::Selection;
 use crate::protocol::HEADER_LENGTH;
 use crate::stop::Stop;
 
@@ -39,25 +39,6 @@ pub struct SelectionOptions {
     duration: Option<Duration>,
 }
 
-/// What a source feeds.
-pub type Stages<'a> = Conversations<Filter<'a>>;
-
-#[derive(Clone)]
-pub struct Selection {
-    settings: conversation::Settings,
-    criteria: Vec<Criterion>,
-    pub count: Option<Count>,
-    pub stop: Stop,
-}
-
-/// What the stages saw.
-#[derive(Clone, Debug)]
-pub struct Seen {
-    pub totals: Totals,
-    pub kept: Kept,
-    pub is_filtered: bool,
-}
-
 impl SelectionOptions {
     /// From here on Ctrl-C is caught, and `--duration` runs.
     pub fn start(&self) -> Result<Selection> {
@@ -76,38 +57,5 @@ impl SelectionOptions {
             count: self.filters.count.map(Count::Frames),
             stop,
         })
-    }
-}
-
-impl Selection {
-    pub fn is_filtered(&self) -> bool {
-        !self.criteria.is_empty()
-    }
-
-    pub fn keeps_whole_connections(&self) -> bool {
-        self.criteria.iter().all(Criterion::is_about_connection)
-    }
-
-    pub fn unfiltered(&self) -> Selection {
-        Selection { criteria: Vec::new(), count: None, ..self.clone() }
-    }
-
-    /// Gives `sink` the chosen frames of what `source` feeds.
-    pub fn run<T>(&self, sink: &mut dyn EventSink, source: impl FnOnce(&mut Stages) -> T) -> (T, Seen) {
-        self.run_observed(None, sink, source)
-    }
-
-    /// Like `run`. `observer` gets every event before the filters do, on the same thread as `sink`.
-    pub fn run_observed<'a, T>(
-        &self,
-        observer: Option<&'a mut dyn EventSink>,
-        sink: &'a mut dyn EventSink,
-        source: impl FnOnce(&mut Stages) -> T,
-    ) -> (T, Seen) {
-        let filter = Filter::new(self.criteria.clone(), self.count, sink).observed_by(observer);
-        let mut stages = Conversations::new(self.settings, filter);
-        let outcome = source(&mut stages);
-        let (filter, totals) = stages.finish();
-        (outcome, Seen { totals, kept: filter.finish(), is_filtered: self.is_filtered() })
     }
 }

@@ -7,11 +7,11 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 
 use super::console::{Console, OutputFailed};
-use super::selection::{Selection, Stages};
 use super::verdict::{self, Exit};
 use crate::frame::record::Secrets;
 use crate::input::capture::{SegmentWriter, Tee, Writer};
 use crate::output::{self, Column, DEFAULT_COLUMNS, Format, Printed, Printer};
+use crate::pipeline::{Selection, Stages};
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Output")]
@@ -56,7 +56,7 @@ impl ShowOptions {
             is_strict: self.strict,
             columns: self.columns.iter().cloned().chain(defaults).collect(),
         };
-        Ok(Printer::new(settings, Box::new(io::stdout().lock()), console.warnings()))
+        Ok(Printer::new(settings, Box::new(io::stdout()), console.warnings()))
     }
 
     /// Prints what a proxy or a subscription feeds, then the totals. `source` may return words to add to them.

@@ -3,12 +3,12 @@
 use anyhow::Result;
 
 use super::console::Console;
-use super::selection::Seen;
 use crate::conversation::{Foreign, Totals};
 use crate::frame::NoReply;
 use crate::input::source::Report;
 use crate::output::Tone;
 use crate::output::units::{count, grouped};
+use crate::pipeline::Seen;
 use crate::stop::Stop;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

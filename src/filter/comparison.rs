@@ -7,7 +7,6 @@ use regex::bytes::Regex;
 
 use super::Moment;
 use crate::frame::record::{Member, Record, Selector, Value};
-use crate::output::units::instant;
 use crate::protocol::names::{commands_named, is_same, number, status_named};
 use crate::protocol::{As, Field};
 
@@ -150,7 +149,7 @@ fn as_text(value: Value) -> String {
         Value::Number(number) => number.to_string(),
         Value::Id(id) => format!("{id:#018x}"),
         Value::Duration(duration) => duration.as_micros().to_string(),
-        Value::Time(time) => instant(time),
+        Value::Time(time) => format!("{:.9}", jiff::Timestamp::from_nanosecond(time.0.into()).unwrap_or_default()),
         Value::Address(address) => address.to_string(),
         Value::Name(name) => name.into(),
         Value::Text(bytes) | Value::Binary(bytes) => hex::encode(bytes),

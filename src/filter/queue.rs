@@ -7,31 +7,41 @@ use crate::frame::{Connection, Delay, Event, Frame, Incident, OwnedFrame};
 use crate::stream::Stamp;
 
 pub enum Held {
-    Frame(OwnedFrame),
-    Incident(Arc<Connection>, Incident, Stamp),
+    Frame(Box<OwnedFrame>),
+    Incident(Arc<Connection>, Box<(Incident, Stamp)>),
 }
 
 impl Held {
     pub fn frame(frame: &Frame) -> Held {
-        Held::Frame(OwnedFrame::new(frame))
+        Held::Frame(Box::new(OwnedFrame::new(frame)))
+    }
+
+    pub fn incident(on: &Arc<Connection>, incident: &Incident, at: Stamp) -> Held {
+        Held::Incident(Arc::clone(on), Box::new((incident.clone(), at)))
     }
 
     pub fn show(&self, mut to: impl FnMut(Event)) {
         match self {
             Held::Frame(frame) => to(Event::Frame(&frame.frame())),
-            Held::Incident(on, incident, at) => to(Event::Incident(on, incident, *at)),
+            Held::Incident(on, held) => to(Event::Incident(on, &held.0, held.1)),
         }
     }
 
     /// With the room that the maps and the allocator take for it.
     pub fn memory_bytes(&self) -> usize {
-        2 * size_of::<Held>()
-            + match self {
-                Held::Frame(frame) => frame.memory_bytes(),
-                Held::Incident(_, Incident::NoReply { request, .. }, _) => request.message().bytes.len(),
-                Held::Incident(_, Incident::Delay(delay), _) => size_of::<Delay>() + delay.message.len(),
-                Held::Incident(..) => 0,
-            }
+        const OVERHEAD: usize = 80;
+        match self {
+            Held::Frame(frame) => OVERHEAD + frame.memory_bytes(),
+            Held::Incident(_, held) => OVERHEAD + size_of_val(&**held) + incident_heap_bytes(&held.0),
+        }
+    }
+}
+
+fn incident_heap_bytes(incident: &Incident) -> usize {
+    match incident {
+        Incident::NoReply { request, .. } => request.head.len(),
+        Incident::Delay(delay) => size_of::<Delay>() + delay.message.len(),
+        _ => 0,
     }
 }
 

@@ -13,7 +13,7 @@ use crate::frame::{Connection, Delay, Event, EventSink, Frame, FrameNumber, Inci
 use crate::protocol::Decoder;
 use crate::stream::{Stamp, Timestamp};
 
-const MAX_HELD: usize = 64 << 20;
+const MAX_HELD: usize = 96 << 20;
 /// How long a match on a live input waits for an earlier exchange to be decided.
 const MAX_WAIT: Duration = Duration::from_secs(1);
 
@@ -143,7 +143,7 @@ impl<'a> Filter<'a> {
                 }
             },
             Incident::Delay(delay) => {
-                let hold = || Held::Incident(Arc::clone(on), incident.clone(), at);
+                let hold = || Held::incident(on, incident, at);
                 self.kept.contains(&delay.request) || self.judge_delay(on, delay, hold)
             }
             // The exit knows whether a frame of it was shown.
@@ -157,7 +157,7 @@ impl<'a> Filter<'a> {
                 .all(|it| it.judge_connection(on).or(it.judge_time(at.time, self.first_frame)) == Some(true)),
         };
         if passes {
-            self.pass(Event::Incident(on, incident, at), || Held::Incident(Arc::clone(on), incident.clone(), at));
+            self.pass(Event::Incident(on, incident, at), || Held::incident(on, incident, at));
         }
     }
 

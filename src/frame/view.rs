@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Connection;
-use crate::protocol::{Answer, CollectionId, Context, Depth, Finding, Fragment, Header, Message, Opcode};
+use crate::protocol::{Answer, CollectionId, Context, Depth, Finding, Header, Message, Opcode};
 use crate::stream::{Origin, Side, Stamp};
 
 /// Counts frames from 1, before filtering.
@@ -147,63 +147,5 @@ impl<'a> Frame<'a> {
     /// How to decode it.
     pub fn context(&self, depth: Depth) -> Context {
         Context { collections: self.collections.are_on(), depth, max_inflated: self.max_inflated }
-    }
-}
-
-/// A frame that outlives the call that showed it.
-#[derive(Clone, Debug)]
-pub struct OwnedFrame {
-    number: FrameNumber,
-    at: Stamp,
-    connection: Arc<Connection>,
-    side: Side,
-    header: Header,
-    bytes: Vec<u8>,
-    fragments: Vec<Fragment>,
-    collections: Collections,
-    request: Option<Box<Request>>,
-    ends_exchange: bool,
-    findings: Vec<Finding>,
-    max_inflated: usize,
-}
-
-impl OwnedFrame {
-    pub fn new(frame: &Frame) -> OwnedFrame {
-        OwnedFrame {
-            number: frame.number,
-            at: frame.at,
-            connection: Arc::clone(frame.connection),
-            side: frame.side,
-            header: frame.message.header,
-            bytes: frame.message.bytes.to_vec(),
-            fragments: frame.message.fragments.to_vec(),
-            collections: frame.collections,
-            request: frame.request.cloned().map(Box::new),
-            ends_exchange: frame.ends_exchange,
-            findings: frame.findings.to_vec(),
-            max_inflated: frame.max_inflated,
-        }
-    }
-
-    pub fn frame(&self) -> Frame<'_> {
-        Frame {
-            number: self.number,
-            at: self.at,
-            connection: &self.connection,
-            side: self.side,
-            message: Message { header: self.header, bytes: &self.bytes, fragments: &self.fragments },
-            collections: self.collections,
-            request: self.request.as_deref(),
-            ends_exchange: self.ends_exchange,
-            findings: &self.findings,
-            max_inflated: self.max_inflated,
-        }
-    }
-
-    /// Roughly the memory that it holds.
-    pub fn memory_bytes(&self) -> usize {
-        let fragments: usize = self.fragments.iter().map(|piece| size_of::<Fragment>() + piece.bytes.len()).sum();
-        let request = self.request.as_ref().map_or(0, |request| size_of::<Request>() + request.head.len());
-        size_of::<OwnedFrame>() + self.bytes.len() + fragments + request
     }
 }

@@ -1,7 +1,17 @@
 //! Frames and reports as text, JSON, CSV and captures.
+//!
+//! `Printer` is the sink that takes events. It decodes each frame, and one of the `formats` appends the text to a buffer
+//! that goes to standard output in large writes. Notices go to standard error through `Warnings`, as do the incidents
+//! that a format has no place for. The text of a frame depends on that frame alone, so `FrameFormatter` can make it on
+//! other threads, while the printer keeps the order. `report` draws the pages of the other commands, and `capture` writes
+//! the chosen frames as a capture.
+//!
+//! Three things must stay true. Bytes from the wire reach the output only through `text`, which makes them harmless.
+//! Secrets are read only through a `Record`, which masks them. The text of a long value is never in memory whole.
 
 mod capture;
 mod formats;
+mod frames;
 mod out;
 mod printer;
 mod report;
@@ -10,7 +20,8 @@ mod warnings;
 
 pub use self::capture::ExchangeWriter;
 pub use self::formats::csv::{Column, DEFAULT_COLUMNS};
-pub use self::printer::{Printed, Printer};
+pub use self::frames::{BatchText, FrameFormatter, Printed};
+pub use self::printer::Printer;
 pub use self::report::{Page, percentiles};
 pub use self::text::style::{Screen, Tone};
 pub use self::text::units;

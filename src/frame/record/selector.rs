@@ -71,6 +71,13 @@ impl Selector {
         }
     }
 
+    /// Adds what a copy of it has seen of other frames.
+    pub fn merge(&mut self, copy: &Selector) {
+        if let (Selector::Field(path), Selector::Field(copy)) = (self, copy) {
+            path.others = path.others.as_ref().zip(copy.others.as_ref()).map(|(own, more)| own | more);
+        }
+    }
+
     /// Says so if it names a field that no frame had.
     pub fn complaint(&self) -> Option<String> {
         let Selector::Field(Path { parts, others: Some(others) }) = self else { return None };

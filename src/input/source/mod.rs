@@ -29,7 +29,7 @@ use crate::stream::StreamSink;
 /// failure that comes later is in the report.
 pub fn read(settings: &Settings, sink: &mut impl StreamSink) -> Result<Report> {
     if settings.may_read_ahead
-        && relay::is_worthwhile(&settings.inputs)
+        && settings.inputs.are_worth_threads()
         && let Ok(outcome) = relay::run(|relay| read_here(settings, relay), sink)
     {
         return outcome;

@@ -1,63 +1,50 @@
-//! Reads on a thread of its own, and hands the result over in batches that keep its order.
+//! Reads and reassembles on a thread of its own, and hands the result over in batches that keep its order.
 
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::{io, mem, panic, thread};
 
 use super::Inputs;
-use crate::stream::{Ending, FlowId, Gap, Notice, Opening, Side, Stamp, StreamSink, TcpEvent};
+use super::input::Input;
+use crate::stream::{Call, Ending, FlowId, Gap, Notice, Opening, Side, Stamp, StreamBatch, StreamSink, TcpEvent};
 
 /// Large enough that the threads seldom wake each other, and small enough for the caches.
 const BATCH_BYTES: usize = 256 << 10;
-const BATCH_CALLS: usize = 4096;
 const BATCHES_AHEAD: usize = 4;
-const WORTH_A_THREAD: u64 = 1 << 20;
+/// Less is read before a thread has paid for its start.
+const MIN_FILE_BYTES: u64 = 1 << 20;
 
-enum Call {
-    Open(FlowId, Opening),
-    /// With the number of the batch's bytes that it takes.
-    Data(FlowId, Side, usize),
-    Gap(FlowId, Side, Gap),
-    Tcp(FlowId, TcpEvent),
-    Unheard(FlowId, Side),
-    Close(FlowId, Ending),
-    /// Apart from its message, which is the second member.
-    Notice(Box<(Notice<'static>, String)>),
+impl Inputs {
+    /// Whether they are regular files, and large. A pipe or an interface is read directly, so that each frame is shown
+    /// as soon as it is complete.
+    pub fn are_worth_threads(&self) -> bool {
+        let Inputs::Files(paths) = self else { return false };
+        let total = |inputs: Vec<Input>| inputs.iter().try_fold(0, |sum: u64, it| Some(sum.saturating_add(it.size?)));
+        Input::list(paths).ok().and_then(total).is_some_and(|bytes| bytes >= MIN_FILE_BYTES)
+    }
 }
 
-#[derive(Default)]
-struct Batch {
-    calls: Vec<(Call, Stamp)>,
-    bytes: Vec<u8>,
-}
-
+/// The sink of the reading thread.
 pub(super) struct Relay {
-    batch: Batch,
-    full: SyncSender<Batch>,
-    emptied: Receiver<Batch>,
+    batch: StreamBatch,
+    full: SyncSender<StreamBatch>,
+    emptied: Receiver<StreamBatch>,
     is_done: bool,
 }
 
-/// Only files will do, since no idle time is passed on.
-pub(super) fn is_worthwhile(inputs: &Inputs) -> bool {
-    let Inputs::Files(paths) = inputs else { return false };
-    let bytes = paths.iter().flat_map(|path| path.metadata()).map(|file| file.len()).fold(0, u64::saturating_add);
-    let has_second_core = || thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
-    bytes >= WORTH_A_THREAD && !inputs.may_be_live() && has_second_core()
-}
-
-/// Gives `sink` what `read` gives its own. Fails, with nothing read, if there is no thread to be had.
+/// Gives `sink` what `read` gives its own. Fails, with nothing read, if the system refuses a thread.
 pub(super) fn run<T: Send>(read: impl FnOnce(&mut Relay) -> T + Send, sink: &mut impl StreamSink) -> io::Result<T> {
-    let ((full, batches), (give_back, emptied)) = (mpsc::sync_channel::<Batch>(BATCHES_AHEAD), mpsc::channel());
+    let ((full, batches), (give_back, emptied)) = (mpsc::sync_channel(BATCHES_AHEAD), mpsc::channel());
     thread::scope(|scope| {
         let reader = thread::Builder::new().spawn_scoped(scope, || {
-            let mut relay = Relay { batch: Batch::default(), full, emptied, is_done: false };
+            let mut relay = Relay { batch: StreamBatch::default(), full, emptied, is_done: false };
             let outcome = read(&mut relay);
             relay.send();
             outcome
         })?;
+        log::debug!("the input is read ahead on another thread");
         let mut give_back = Some(give_back);
-        for mut batch in batches {
-            batch.deliver(sink);
+        for batch in batches {
+            deliver(&batch, sink);
             // Hanging up tells the reader to stop.
             give_back = give_back.filter(|to| !sink.is_done() && to.send(batch).is_ok());
         }
@@ -65,75 +52,63 @@ pub(super) fn run<T: Send>(read: impl FnOnce(&mut Relay) -> T + Send, sink: &mut
     })
 }
 
-impl Batch {
-    fn deliver(&mut self, sink: &mut impl StreamSink) {
-        let mut bytes = &self.bytes[..];
-        for (call, at) in self.calls.drain(..) {
-            match call {
-                Call::Data(..) | Call::Gap(..) | Call::Tcp(..) | Call::Notice(_) if sink.is_done() => {}
-                Call::Open(flow, opening) => sink.open(flow, opening, at),
-                Call::Data(flow, side, length) => {
-                    sink.data(flow, side, bytes.split_off(..length).unwrap_or_default(), at)
-                }
-                Call::Gap(flow, side, gap) => sink.gap(flow, side, gap, at),
-                Call::Tcp(flow, event) => sink.tcp_event(flow, event, at),
-                Call::Unheard(flow, side) => sink.unheard(flow, side),
-                Call::Close(flow, ending) => sink.close(flow, ending, at),
-                Call::Notice(notice) => sink.notice(Notice { message: &notice.1, ..notice.0 }, at),
-            }
+/// A sink that is done still sees its connections open and close.
+fn deliver(batch: &StreamBatch, sink: &mut impl StreamSink) {
+    for (call, at) in batch.calls() {
+        if !sink.is_done() || matches!(call, Call::Open(..) | Call::Unheard(..) | Call::Close(..)) {
+            batch.deliver(call, *at, sink);
         }
-        self.bytes.clear();
-        self.bytes.shrink_to(2 * BATCH_BYTES);
     }
 }
 
 impl Relay {
+    /// The batch for the next call.
     #[inline]
-    fn add(&mut self, call: Call, at: Stamp) {
-        self.batch.calls.push((call, at));
-        if self.batch.bytes.len() >= BATCH_BYTES || self.batch.calls.len() >= BATCH_CALLS {
+    fn batch(&mut self) -> &mut StreamBatch {
+        if self.batch.memory_bytes() >= BATCH_BYTES {
             self.send();
         }
+        &mut self.batch
     }
 
     fn send(&mut self) {
         let has_failed = self.full.send(mem::take(&mut self.batch)).is_err();
         let emptied = self.emptied.try_recv();
         self.is_done |= has_failed || matches!(emptied, Err(mpsc::TryRecvError::Disconnected));
-        self.batch = emptied.unwrap_or_default();
+        // A buffer that one huge segment has made large is not kept.
+        self.batch = emptied.ok().filter(|batch| batch.memory_bytes() < 2 * BATCH_BYTES).unwrap_or_default();
+        self.batch.clear();
     }
 }
 
 impl StreamSink for Relay {
     fn open(&mut self, flow: FlowId, opening: Opening, at: Stamp) {
-        self.add(Call::Open(flow, opening), at);
+        self.batch().open(flow, opening, at);
     }
 
     #[inline]
     fn data(&mut self, flow: FlowId, side: Side, bytes: &[u8], at: Stamp) {
-        self.batch.bytes.extend_from_slice(bytes);
-        self.add(Call::Data(flow, side, bytes.len()), at);
+        self.batch().data(flow, side, bytes, at);
     }
 
     fn gap(&mut self, flow: FlowId, side: Side, gap: Gap, at: Stamp) {
-        self.add(Call::Gap(flow, side, gap), at);
+        self.batch().gap(flow, side, gap, at);
     }
 
     fn tcp_event(&mut self, flow: FlowId, event: TcpEvent, at: Stamp) {
-        self.add(Call::Tcp(flow, event), at);
+        self.batch().tcp_event(flow, event, at);
     }
 
     fn unheard(&mut self, flow: FlowId, side: Side) {
-        self.add(Call::Unheard(flow, side), Stamp::default());
+        self.batch().unheard(flow, side);
     }
 
     fn close(&mut self, flow: FlowId, ending: Ending, at: Stamp) {
-        self.add(Call::Close(flow, ending), at);
+        self.batch().close(flow, ending, at);
     }
 
     fn notice(&mut self, notice: Notice<'_>, at: Stamp) {
-        let Notice { flow, code, message, is_damage } = notice;
-        self.add(Call::Notice(Box::new((Notice { flow, code, message: "", is_damage }, message.into()))), at);
+        self.batch().notice(notice, at);
     }
 
     fn idle(&mut self) {}

@@ -1,8 +1,8 @@
 //! `--format csv`: a row of chosen columns for each frame.
 
-use std::io::Write;
-
+use super::Formatter;
 use crate::frame::record::{MASK, Record, Selector, Value};
+use crate::output::Settings;
 use crate::output::out::Out;
 use crate::output::text::escape;
 use crate::output::text::put::Put;
@@ -25,7 +25,7 @@ impl Column {
 }
 
 pub struct Csv {
-    pub columns: Vec<Column>,
+    columns: Vec<Column>,
     writer: csv_core::Writer,
     clock: Clock,
     cell: Vec<u8>,
@@ -33,23 +33,34 @@ pub struct Csv {
 }
 
 impl Csv {
-    pub fn new(columns: Vec<Column>) -> Self {
+    pub fn new(settings: &Settings) -> Self {
+        let columns = settings.columns.clone();
         Csv { columns, writer: csv_core::Writer::new(), clock: Clock::default(), cell: Vec::new(), has_header: false }
     }
+}
 
-    pub fn depth(&self) -> Depth {
+impl Formatter for Csv {
+    fn depth(&self) -> Depth {
         self.columns.iter().map(|column| column.selector.depth()).max().unwrap_or(Depth::Findings)
     }
 
-    pub fn header(&mut self, out: &mut Out) {
+    fn before_frames(&mut self, out: &mut Out) {
         if !std::mem::replace(&mut self.has_header, true) {
             let names: Vec<_> = self.columns.iter().map(|column| column.name.as_str()).collect();
-            _ = writeln!(out.bytes, "{}", names.join(","));
+            out.bytes.put(&names.join(",")).put("\n");
         }
     }
 
-    pub fn frame(&mut self, record: &Record, out: &mut Out) {
-        self.header(out);
+    /// A file without rows still has its header.
+    fn finish(&mut self, out: &mut Out) {
+        self.before_frames(out);
+    }
+
+    fn columns(&mut self) -> &mut [Column] {
+        &mut self.columns
+    }
+
+    fn frame(&mut self, record: &Record, out: &mut Out) {
         let Csv { columns, writer, clock, cell, .. } = self;
         let count = columns.len();
         for (index, column) in columns.iter_mut().enumerate() {

@@ -4,9 +4,9 @@ use std::num::NonZeroU64;
 
 use crate::frame::record::{Secrets, shown_key};
 use crate::frame::{Connection, Incident, NoReply};
-use crate::output::text::units::{count, duration};
+use crate::output::text::units::{count, duration, time_of_day};
 use crate::output::text::{escaped, start_of};
-use crate::stream::{Ending, GapCause, Origin, Side};
+use crate::stream::{Ending, GapCause, Origin, Side, Stamp};
 
 pub fn origin_name(origin: Origin) -> &'static str {
     match origin {
@@ -54,6 +54,12 @@ fn packet_list(packets: &[NonZeroU64]) -> String {
         [number] => format!("; see packet {number}"),
         _ => format!("; see packets {}", numbers.join(", ")),
     }
+}
+
+/// The time and the connection, each followed by two spaces, as far as they are known.
+pub fn place(on: &Connection, at: Stamp) -> String {
+    let time = at.time.map(|time| time_of_day(time) + "  ").unwrap_or_default();
+    if on.ends.is_some() { format!("{time}conn {}  ", on.number.0) } else { time }
 }
 
 /// `None` for what would only be noise, such as that pasted bytes have no reply.

@@ -1,26 +1,50 @@
 //! `--format json`: one record a line.
 
+use super::Formatter;
 use super::header_cache::HeaderCache;
 use super::incident::{ending_name, gap_cause_name, origin_name};
 use crate::frame::record::{MASK, Member, Record, Secrets, Value, shown_key};
 use crate::frame::{Connection, Delay, Incident, NoReply};
-use crate::output::MAX_PIECE_LENGTH;
 use crate::output::out::Out;
 use crate::output::text::put::Put;
 use crate::output::text::units::{Clock, put_micros};
 use crate::output::text::{escape_json, escape_printable_json, is_printable, pieces};
-use crate::protocol::{As, Field, Place};
+use crate::output::{MAX_PIECE_LENGTH, Settings};
+use crate::protocol::{As, Depth, Field, Place};
 use crate::stream::{Notice, Side, Stamp};
 
-#[derive(Default)]
 pub struct Json {
+    secrets: Secrets,
     clock: Clock,
     words: String,
     header_cache: Option<HeaderCache>,
 }
 
+impl Formatter for Json {
+    fn depth(&self) -> Depth {
+        Depth::Inflated
+    }
+
+    fn frame(&mut self, record: &Record, out: &mut Out) {
+        self.put_frame(record, out);
+    }
+
+    fn incident(&mut self, on: &Connection, incident: &Incident, at: Stamp, out: &mut Out) -> bool {
+        self.put_incident(on, incident, at, out);
+        true
+    }
+
+    fn notice(&mut self, notice: &Notice, at: Stamp, out: &mut Out) {
+        self.put_notice(notice, at, out);
+    }
+}
+
 impl Json {
-    pub fn frame(&mut self, record: &Record, out: &mut Out) {
+    pub fn new(settings: &Settings) -> Self {
+        Json { secrets: settings.secrets, clock: Clock::default(), words: String::new(), header_cache: None }
+    }
+
+    fn put_frame(&mut self, record: &Record, out: &mut Out) {
         out.bytes.put(r#"{"type":"frame""#);
         Member::each(
             record,
@@ -30,7 +54,7 @@ impl Json {
         let ((first, others), mut header_cache) =
             (HeaderCache::split(record), self.header_cache.take().unwrap_or_default());
         out.bytes.extend_from_slice(header_cache.text(record, 0, || {
-            let mut text = Out::in_memory();
+            let mut text = Out::default();
             for (index, field) in first.iter().enumerate() {
                 text.bytes.put(if index == 0 { r#","fields":["# } else { "}," });
                 self.open_field(record, field, &mut text);
@@ -120,7 +144,8 @@ impl Json {
         }
     }
 
-    pub fn incident(&mut self, on: &Connection, incident: &Incident, at: Stamp, secrets: Secrets, out: &mut Out) {
+    fn put_incident(&mut self, on: &Connection, incident: &Incident, at: Stamp, out: &mut Out) {
+        let secrets = self.secrets;
         let (kind, side) = match *incident {
             Incident::Opened => ("open", on.client_side),
             Incident::Closed(_) => ("close", on.client_side),
@@ -180,7 +205,7 @@ impl Json {
         self.member("message", Value::Text(delay.message.as_bytes()), out);
     }
 
-    pub fn notice(&mut self, notice: &Notice, at: Stamp, out: &mut Out) {
+    fn put_notice(&mut self, notice: &Notice, at: Stamp, out: &mut Out) {
         self.open_record("notice", at, out);
         self.member("code", Value::Name(notice.code), out);
         self.member("message", Value::Text(notice.message.as_bytes()), out);

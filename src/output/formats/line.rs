@@ -1,14 +1,15 @@
 //! `--format line`: one aligned line a frame.
 
-use super::table::row::put_rest;
+use super::Formatter;
 use crate::frame::Collections;
 use crate::frame::record::Record;
+use crate::output::out::Out;
 use crate::output::text::put::Put;
 use crate::output::text::style::{Palette, Tone};
-use crate::output::text::units::{Clock, put_duration};
+use crate::output::text::units::{Clock, put_duration, put_rest};
 use crate::output::text::{escape, start_of};
-use crate::output::{MAX_KEY_LENGTH, tone_of};
-use crate::protocol::{CollectionId, Severity};
+use crate::output::{MAX_KEY_LENGTH, Settings, tone_of};
+use crate::protocol::{CollectionId, Depth, Severity};
 
 const NUMBER_WIDTH: usize = 8;
 const CONNECTION_WIDTH: usize = 4;
@@ -18,13 +19,28 @@ const OUTCOME_WIDTH: usize = 15;
 const SIZE_WIDTH: usize = 7;
 
 pub struct Line {
-    pub palette: Palette,
-    pub clock: Clock,
-    pub is_full: bool,
+    palette: Palette,
+    clock: Clock,
+    is_full: bool,
+}
+
+impl Formatter for Line {
+    fn depth(&self) -> Depth {
+        Depth::Findings
+    }
+
+    fn frame(&mut self, record: &Record, out: &mut Out) {
+        self.put_line(record, &mut out.bytes);
+    }
 }
 
 impl Line {
-    pub fn frame(&mut self, record: &Record, out: &mut Vec<u8>) {
+    pub fn new(settings: &Settings) -> Self {
+        Line { palette: Palette::new(settings.screen.has_color), clock: Clock::default(), is_full: settings.is_full }
+    }
+
+    #[inline]
+    fn put_line(&mut self, record: &Record, out: &mut Vec<u8>) {
         let (frame, palette) = (record.frame, &self.palette);
         let header = &frame.message.header;
         let start = out.len();

@@ -62,6 +62,17 @@ pub fn size(bytes: u64) -> String {
     }
 }
 
+/// Says how much of a value is left out, if any is. Returns the columns that it takes.
+#[inline]
+pub fn put_rest(bytes: usize, out: &mut Vec<u8>) -> usize {
+    let start = out.len();
+    match bytes {
+        0 => 0,
+        1 => out.put(" ... 1 more byte").len() - start,
+        _ => out.put(" ... ").number(bytes as u64).put(" more bytes").len() - start,
+    }
+}
+
 /// With commas between the thousands.
 pub fn grouped(number: u64) -> String {
     indicatif::HumanCount(number).to_string()

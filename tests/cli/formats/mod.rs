@@ -1,5 +1,7 @@
 //! What each format prints. The manual's examples show the plain cases.
 
+mod threads;
+
 use std::process::Stdio;
 
 use serde_json::{Value, json};

@@ -2,10 +2,10 @@
 
 use std::io::Write;
 
-use super::row::put_rest;
 use crate::frame::record::Record;
 use crate::output::out::Out;
 use crate::output::text::put::Put;
+use crate::output::text::units::put_rest;
 use crate::protocol::{As, Field, Place};
 
 /// Without `--full`.

@@ -4,28 +4,33 @@
 //! row shows as its value and meaning. `columns` writes each row straight into the output, which is some thirty times
 //! as fast as comfy-table. On a terminal, a row that turns out too wide is taken back and written again by `wrap`.
 
+mod between;
 mod captions;
 mod cells;
 mod columns;
 mod grid;
 mod indent;
 mod labels;
-pub mod row;
+mod row;
 mod rows;
 mod wrap;
 
+use self::between::IncidentLines;
 use self::captions::{put_finding, put_place, put_summary};
 use self::columns::{Columns, GAP};
 use self::rows::Rows;
 use self::wrap::LastColumn;
+use super::Formatter;
 use super::header_cache::HeaderCache;
 use crate::frame::record::Record;
+use crate::frame::{Connection, Incident};
 use crate::output::Settings;
 use crate::output::out::Out;
 use crate::output::text::put::Put;
 use crate::output::text::style::{Palette, Tone, visible_width};
 use crate::output::text::units::Clock;
-use crate::protocol::Finding;
+use crate::protocol::{Depth, Finding};
+use crate::stream::Stamp;
 
 pub struct Table {
     screen_width: Option<usize>,
@@ -35,6 +40,7 @@ pub struct Table {
     rows: Rows,
     header_cache: HeaderCache,
     clock: Clock,
+    incidents: IncidentLines,
 }
 
 impl Table {
@@ -47,19 +53,8 @@ impl Table {
             rows: Rows::new(settings.is_full),
             header_cache: HeaderCache::default(),
             clock: Clock::default(),
+            incidents: IncidentLines::new(settings.secrets),
         }
-    }
-
-    pub fn frame(&mut self, record: &Record, out: &mut Out) {
-        self.put_title(record, &mut out.bytes);
-        if self.has_grid {
-            grid::draw(record, self.is_full, out);
-        }
-        self.put_rows(record, out);
-        for finding in record.findings() {
-            self.put_finding(finding, &mut out.bytes);
-        }
-        out.bytes.put("\n");
     }
 
     /// On two lines if it has addresses and is too wide for the terminal.
@@ -113,5 +108,36 @@ impl Table {
             }
         }
         out.put("\n");
+    }
+}
+
+impl Formatter for Table {
+    fn depth(&self) -> Depth {
+        Depth::Inflated
+    }
+
+    fn frame(&mut self, record: &Record, out: &mut Out) {
+        self.put_title(record, &mut out.bytes);
+        if self.has_grid {
+            grid::draw(record, self.is_full, out);
+        }
+        self.put_rows(record, out);
+        for finding in record.findings() {
+            self.put_finding(finding, &mut out.bytes);
+        }
+        out.bytes.put("\n");
+    }
+
+    fn before_frames(&mut self, out: &mut Out) {
+        self.incidents.before_table(&mut out.bytes);
+    }
+
+    fn incident(&mut self, on: &Connection, incident: &Incident, at: Stamp, out: &mut Out) -> bool {
+        self.incidents.put(on, incident, at, &self.palette, &mut out.bytes);
+        true
+    }
+
+    fn idle(&mut self, out: &mut Out) {
+        self.incidents.end_run(&mut out.bytes);
     }
 }

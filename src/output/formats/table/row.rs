@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::output::text::escape;
 use crate::output::text::put::Put;
 use crate::output::text::style::Tone;
+use crate::output::text::units::put_rest;
 use crate::protocol::{Field, Place};
 
 /// A heading has only a name, and a further line of a value only that.
@@ -119,16 +120,5 @@ impl Cell<'_> {
                 out.len() - start
             }
         }
-    }
-}
-
-/// Says how much of a value is left out, if any is. Returns the columns that it takes.
-#[inline]
-pub fn put_rest(bytes: usize, out: &mut Vec<u8>) -> usize {
-    let start = out.len();
-    match bytes {
-        0 => 0,
-        1 => out.put(" ... 1 more byte").len() - start,
-        _ => out.put(" ... ").number(bytes as u64).put(" more bytes").len() - start,
     }
 }

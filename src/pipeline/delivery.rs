@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Error, Result};
 use tokio::runtime::Runtime;
 
-use super::feed::{Batch, Event, Feed, Overflow};
+use super::feed::{Arrivals, Feed, Overflow, now};
 use crate::stop::Stop;
-use crate::stream::{Ending, FlowId, Gap, GapCause, Notice, Opening, Origin, Stamp, StreamSink, Timestamp};
+use crate::stream::{Call, Ending, FlowId, Notice, StreamBatch, StreamSink};
 
 const TICK: Duration = Duration::from_millis(100);
 /// How long a sink that may lose output has for its backlog, once the run is stopped.
@@ -34,11 +34,11 @@ pub fn deliver(
 /// bytes never reached the sink.
 pub fn drain(feed: &Feed, stop: &Stop, sink: &mut impl StreamSink) -> Result<u64> {
     let overflow = feed.overflow();
-    let mut courier = Courier { sink, overflow, stop, stopped: None, open: BTreeSet::new(), dropped_bytes: 0 };
-    let outcome = courier.carry(feed);
-    let end = stamp(Timestamp::now());
-    courier.open.iter().for_each(|&flow| courier.sink.close(FlowId(flow), Ending::InputEnded, end));
-    outcome.map(|()| courier.dropped_bytes)
+    let mut forwarder = Forwarder { sink, overflow, stop, stopped: None, open: BTreeSet::new(), dropped_bytes: 0 };
+    let outcome = forwarder.run(feed);
+    let end = now();
+    forwarder.open.iter().for_each(|&flow| forwarder.sink.close(FlowId(flow), Ending::InputEnded, end));
+    outcome.map(|()| forwarder.dropped_bytes)
 }
 
 async fn supervise(mut task: tokio::task::JoinHandle<Result<()>>, stop: Stop, feed: Feed) {
@@ -50,11 +50,7 @@ async fn supervise(mut task: tokio::task::JoinHandle<Result<()>>, stop: Stop, fe
     feed.finish(Ok(()));
 }
 
-fn stamp(time: Timestamp) -> Stamp {
-    Stamp { packet: None, time: Some(time) }
-}
-
-struct Courier<'a, S> {
+struct Forwarder<'a, S> {
     sink: &'a mut S,
     overflow: Overflow,
     stop: &'a Stop,
@@ -63,45 +59,44 @@ struct Courier<'a, S> {
     dropped_bytes: u64,
 }
 
-impl<S: StreamSink> Courier<'_, S> {
-    fn carry(&mut self, feed: &Feed) -> Result<()> {
-        let mut batch = Batch::default();
+impl<S: StreamSink> Forwarder<'_, S> {
+    fn run(&mut self, feed: &Feed) -> Result<()> {
+        let mut arrivals = Arrivals::default();
         loop {
-            feed.take(&mut batch, TICK);
-            for (time, event) in &batch.events {
-                self.hand_over(event, &batch.bytes, stamp(*time));
-                if self.sink.is_done() {
-                    return Ok(());
-                }
+            feed.take(&mut arrivals, TICK);
+            self.forward(&arrivals.calls);
+            if self.sink.is_done() {
+                return Ok(());
             }
-            self.count_dropped(batch.dropped);
+            self.count_dropped(arrivals.dropped);
             self.sink.idle();
             if self.sink.is_done() {
                 return Ok(());
             }
-            if let Some(outcome) = batch.outcome.take() {
+            if let Some(outcome) = arrivals.outcome.take() {
                 return outcome;
             }
         }
     }
 
-    fn hand_over(&mut self, event: &Event, bytes: &[u8], at: Stamp) {
-        match *event {
-            Event::Open(flow, ends) => {
-                self.open.insert(flow.0);
-                self.sink.open(flow, Opening { ends: Some(ends), origin: Origin::Handshake }, at);
+    fn forward(&mut self, batch: &StreamBatch) {
+        for (call, at) in batch.calls() {
+            match call {
+                Call::Open(flow, _) => {
+                    self.open.insert(flow.0);
+                }
+                Call::Close(flow, _) => {
+                    self.open.remove(&flow.0);
+                }
+                Call::Data(_, _, range) if self.is_out_of_time() => {
+                    self.count_dropped(range.len() as u64);
+                    continue;
+                }
+                _ => {}
             }
-            Event::Data(_, _, ref range) if self.is_out_of_time() => self.count_dropped(range.len() as u64),
-            Event::Data(flow, side, ref range) => self.sink.data(flow, side, &bytes[range.clone()], at),
-            Event::Dropped(flow, side, count) => {
-                self.sink.gap(flow, side, Gap { bytes: Some(count), cause: GapCause::Limit }, at);
-            }
-            Event::Close(flow, ending) => {
-                self.open.remove(&flow.0);
-                self.sink.close(flow, ending, at);
-            }
-            Event::Notice { code, ref message, is_damage } => {
-                self.sink.notice(Notice { flow: None, code, message, is_damage }, at);
+            batch.deliver(call, *at, self.sink);
+            if self.sink.is_done() {
+                return;
             }
         }
     }
@@ -116,7 +111,7 @@ impl<S: StreamSink> Courier<'_, S> {
         if bytes > 0 && self.dropped_bytes == 0 {
             let message = "the output cannot keep up, so some traffic is forwarded without being shown";
             let notice = Notice { flow: None, code: "output-dropped", message, is_damage: true };
-            self.sink.notice(notice, stamp(Timestamp::now()));
+            self.sink.notice(notice, now());
         }
         self.dropped_bytes += bytes;
     }

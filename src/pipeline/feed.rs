@@ -2,14 +2,15 @@
 
 use std::mem;
 use std::net::SocketAddr;
-use std::ops::Range;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use anyhow::Result;
 use tokio::sync::Notify;
 
-use crate::stream::{Ending, FlowId, Side, Timestamp};
+use crate::stream::{
+    Ending, FlowId, FlowIds, Gap, GapCause, Notice, Opening, Origin, Side, Stamp, StreamBatch, StreamSink, Timestamp,
+};
 
 /// What happens when the sink is slower than the network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,34 +31,20 @@ impl Overflow {
     }
 }
 
-pub enum Event {
-    Open(FlowId, [SocketAddr; 2]),
-    /// A range of the batch's bytes.
-    Data(FlowId, Side, Range<usize>),
-    Dropped(FlowId, Side, u64),
-    Close(FlowId, Ending),
-    Notice {
-        code: &'static str,
-        message: String,
-        is_damage: bool,
-    },
-}
-
+/// What has come since the last `Feed::take`.
 #[derive(Default)]
-pub struct Batch {
-    pub events: Vec<(Timestamp, Event)>,
-    pub bytes: Vec<u8>,
+pub struct Arrivals {
+    pub calls: StreamBatch,
     /// Bytes dropped while it was full.
     pub dropped: u64,
-    /// Set on the last batch.
+    /// Set on the last ones.
     pub outcome: Option<Result<()>>,
 }
 
 #[derive(Default)]
 struct Queue {
-    batch: Batch,
-    flows: u32,
-    free_flows: Vec<FlowId>,
+    arrivals: Arrivals,
+    flows: FlowIds,
     is_finished: bool,
 }
 
@@ -100,7 +87,7 @@ impl Feed {
     pub fn notice(&self, code: &'static str, message: String, is_damage: bool) {
         self.change(|queue| {
             if !self.must_drop(queue) {
-                queue.push(Event::Notice { code, message, is_damage });
+                queue.arrivals.calls.notice(Notice { flow: None, code, message: &message, is_damage }, now());
             }
         });
     }
@@ -122,26 +109,25 @@ impl Feed {
     /// Ends the feed, unless it has ended. Whatever comes later is ignored.
     pub fn finish(&self, outcome: Result<()>) {
         self.change(|queue| {
-            queue.batch.outcome = Some(outcome);
+            queue.arrivals.outcome = Some(outcome);
             queue.is_finished = true;
         });
         self.0.copy.iter().for_each(|copy| copy.finish(Ok(())));
     }
 
-    /// Swaps the spent `batch` for what has come since, waiting at most `patience` for anything to come.
-    pub fn take(&self, batch: &mut Batch, patience: Duration) {
-        batch.events.clear();
-        batch.bytes.clear();
-        batch.dropped = 0;
-        let is_quiet = |queue: &mut Queue| queue.batch.events.is_empty() && !queue.is_finished;
-        let wait = self.0.filled.wait_timeout_while(lock(&self.0.queue), patience, is_quiet);
-        mem::swap(&mut wait.unwrap_or_else(PoisonError::into_inner).0.batch, batch);
+    /// Swaps the used `arrivals` for what has come since, waiting at most `timeout` for anything to come.
+    pub fn take(&self, arrivals: &mut Arrivals, timeout: Duration) {
+        arrivals.calls.clear();
+        arrivals.dropped = 0;
+        let is_quiet = |queue: &mut Queue| queue.arrivals.calls.is_empty() && !queue.is_finished;
+        let wait = self.0.filled.wait_timeout_while(lock(&self.0.queue), timeout, is_quiet);
+        mem::swap(&mut wait.unwrap_or_else(PoisonError::into_inner).0.arrivals, arrivals);
         self.0.emptied.notify_waiters();
     }
 
     fn change(&self, change: impl FnOnce(&mut Queue)) {
         let mut queue = lock(&self.0.queue);
-        let was_empty = queue.batch.events.is_empty();
+        let was_empty = queue.arrivals.calls.is_empty();
         if !queue.is_finished {
             change(&mut queue);
         }
@@ -152,7 +138,7 @@ impl Feed {
     }
 
     fn is_full(&self, queue: &Queue) -> bool {
-        queue.batch.bytes.len() + mem::size_of_val(&queue.batch.events[..]) >= self.0.overflow.limit()
+        queue.arrivals.calls.memory_bytes() >= self.0.overflow.limit()
     }
 
     fn must_drop(&self, queue: &Queue) -> bool {
@@ -161,16 +147,16 @@ impl Feed {
 }
 
 impl Queue {
-    fn push(&mut self, event: Event) {
-        self.batch.events.push((Timestamp::now(), event));
-    }
-
     fn open(&mut self, ends: [SocketAddr; 2]) -> FlowId {
-        let id = self.free_flows.pop().unwrap_or(FlowId(self.flows));
-        self.flows = self.flows.max(id.0 + 1);
-        self.push(Event::Open(id, ends));
+        let id = self.flows.take();
+        self.arrivals.calls.open(id, Opening { ends: Some(ends), origin: Origin::Handshake }, now());
         id
     }
+}
+
+/// Traffic from a socket has a time, and no packets.
+pub(super) fn now() -> Stamp {
+    Stamp { time: Some(Timestamp::now()), ..Stamp::default() }
 }
 
 /// Closes its connection's flow when it is dropped.
@@ -193,7 +179,7 @@ impl FlowState {
     fn tell_of_drops(&mut self, id: FlowId, queue: &mut Queue) {
         for (side, bytes) in Side::BOTH.into_iter().zip(mem::take(&mut self.dropped)) {
             if bytes > 0 {
-                queue.push(Event::Dropped(id, side, bytes));
+                queue.arrivals.calls.gap(id, side, Gap { bytes: Some(bytes), cause: GapCause::Limit }, now());
             }
         }
     }
@@ -208,14 +194,12 @@ impl Flow {
         self.feed.change(|queue| {
             if self.feed.must_drop(queue) {
                 state.dropped[side.index()] += bytes.len() as u64;
-                queue.batch.dropped += bytes.len() as u64;
+                queue.arrivals.dropped += bytes.len() as u64;
                 return;
             }
             let id = *state.id.get_or_insert_with(|| queue.open(ends));
             state.tell_of_drops(id, queue);
-            let start = queue.batch.bytes.len();
-            queue.batch.bytes.extend_from_slice(bytes);
-            queue.push(Event::Data(id, side, start..start + bytes.len()));
+            queue.arrivals.calls.data(id, side, bytes, now());
         });
     }
 
@@ -237,8 +221,8 @@ impl Drop for Flow {
         let Some(id) = state.id else { return };
         self.feed.change(|queue| {
             state.tell_of_drops(id, queue);
-            queue.push(Event::Close(id, state.ending));
-            queue.free_flows.push(id);
+            queue.arrivals.calls.close(id, state.ending, now());
+            queue.flows.give_back(id);
         });
     }
 }

@@ -1,6 +1,7 @@
 //! Numbers as words. These run for every printed field, so they append without `format!`.
 
 use jiff::Timestamp;
+use jiff::fmt::temporal::DateTimePrinter;
 use jiff::tz::Offset;
 
 use super::decode::field::Names;
@@ -103,21 +104,22 @@ pub fn instant(nanos: u64, out: &mut String) {
 }
 
 fn clock(seconds: u64, millis: Option<u16>, out: &mut String) {
-    let Some(Ok(time)) = (seconds < LAST_DATE).then(|| Timestamp::from_second(seconds as i64)) else {
+    if seconds >= LAST_DATE {
         return number(seconds, out);
-    };
-    let time = Offset::UTC.to_datetime(time);
-    let digit = |number: u16| char::from(b'0' + (number % 10) as u8);
-    number(time.year() as u64, out);
-    for (before, part) in
-        [('-', time.month()), ('-', time.day()), ('T', time.hour()), (':', time.minute()), (':', time.second())]
-    {
-        out.extend([before, digit(part as u16 / 10), digit(part as u16)]);
     }
+    utc_second(seconds as i64, out);
     if let Some(millis) = millis {
+        let digit = |number: u16| char::from(b'0' + (number % 10) as u8);
         out.extend(['.', digit(millis / 100), digit(millis / 10), digit(millis)]);
     }
     out.push('Z');
+}
+
+/// A Unix time as in `2026-09-21T14:13:20`. Every date that the program prints starts with this.
+pub fn utc_second(second: i64, out: &mut String) {
+    let time = Offset::UTC.to_datetime(Timestamp::from_second(second).unwrap_or_default());
+    // Writing to a string cannot fail.
+    _ = DateTimePrinter::new().print_datetime(&time, out);
 }
 
 /// As in "1, 2 or 3".

@@ -2,9 +2,8 @@
 
 use std::time::Duration;
 
-use jiff::tz::Offset;
-
 use super::put::{Put, to_string};
+use crate::protocol::words;
 use crate::stream::Timestamp;
 
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
@@ -114,8 +113,9 @@ impl Clock {
         let second = time.0.div_euclid(NANOS_PER_SECOND);
         if self.second != Some(second) {
             self.second = Some(second);
-            let civil = Offset::UTC.to_datetime(jiff::Timestamp::from_second(second).unwrap_or_default());
-            self.text = civil.to_string().as_bytes().first_chunk().copied().unwrap_or(self.text);
+            let mut text = String::new();
+            words::utc_second(second, &mut text);
+            self.text = text.as_bytes().first_chunk().copied().unwrap_or(self.text);
         }
         time.0.rem_euclid(NANOS_PER_SECOND).unsigned_abs()
     }

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::Frame;
 use crate::protocol::{
-    DcpOpenFlags, Decoder, Depth, Message, Opcode, OsoFlags, Seqno, Status, StreamEndReason, StreamFlags, StreamId,
+    Change, DcpOpenFlags, Decoded, Decoder, Family, Role, fields, Depth, Message, Opcode, OsoFlags, Seqno, Status, StreamEndReason, StreamFlags, StreamId,
     Vbucket, VbucketState,
 };
 
@@ -66,7 +66,7 @@ pub enum DcpStep {
     /// With the revision of the document that it leaves, if it is a mutation or a deletion.
     Change {
         seqno: Seqno,
-        revision: Option<u64>,
+        revision: Option<Revision>,
     },
     Advanced(Seqno),
     OutOfSequence {
@@ -88,47 +88,62 @@ impl DcpStep {
         };
         let decoded = decoder.decode(&message, &context);
         let seqno = |name| decoded.number(name).map(Seqno);
-        let stream_flags = || decoded.number("flags").map(StreamFlags::of);
+        let stream_flags = || decoded.number(fields::FLAGS).map(StreamFlags::of);
         Some(match (frame.message.header.status(), opcode) {
-            (Some(Status::ROLLBACK), _) => DcpStep::RolledBack(seqno("rollback_seqno")?),
+            (Some(Status::ROLLBACK), _) => DcpStep::RolledBack(seqno(fields::ROLLBACK_SEQNO)?),
             (Some(_), Opcode::DCP_OPEN) => {
-                let flags = DcpOpenFlags::of(decoded.number("flags")?);
+                let flags = DcpOpenFlags::of(decoded.number(fields::FLAGS)?);
                 let server_produces = flags.has(DcpOpenFlags::PRODUCER) || flags.has(DcpOpenFlags::NOTIFIER);
                 DcpStep::ConnectionOpened { server_produces }
             }
             (Some(_), Opcode::DCP_STREAM_REQ) => {
-                let flags = stream_flags().unwrap_or_default();
-                let start = seqno("start_seqno").filter(|_| !flags.has(StreamFlags::FROM_LATEST));
+                let flags = stream_flags()?;
+                let start = seqno(fields::START_SEQNO).filter(|_| !flags.has(StreamFlags::FROM_LATEST));
                 DcpStep::StreamOpened { start, is_takeover: flags.has(StreamFlags::TAKEOVER) }
             }
             (Some(_), Opcode::DCP_ADD_STREAM) => {
-                DcpStep::StreamAdded { is_takeover: stream_flags().unwrap_or_default().has(StreamFlags::TAKEOVER) }
+                DcpStep::StreamAdded { is_takeover: stream_flags()?.has(StreamFlags::TAKEOVER) }
             }
             (Some(_), Opcode::DCP_CLOSE_STREAM) => DcpStep::StreamClosed,
             (Some(_), _) => return None,
-            (None, Opcode::DCP_STREAM_END) => DcpStep::StreamEnded(StreamEndReason::of(decoded.number("reason")?)),
+            (None, Opcode::DCP_STREAM_END) => DcpStep::StreamEnded(StreamEndReason::of(decoded.number(fields::REASON)?)),
             (None, Opcode::DCP_SNAPSHOT_MARKER) => {
-                DcpStep::Snapshot { start: seqno("start_seqno")?, end: seqno("end_seqno")? }
+                DcpStep::Snapshot { start: seqno(fields::START_SEQNO)?, end: seqno(fields::END_SEQNO)? }
             }
-            (None, Opcode::DCP_SEQNO_ADVANCED) => DcpStep::Advanced(seqno("by_seqno")?),
+            (None, Opcode::DCP_SEQNO_ADVANCED) => DcpStep::Advanced(seqno(fields::BY_SEQNO)?),
             (None, Opcode::DCP_OSO_SNAPSHOT) => {
-                DcpStep::OutOfSequence { starts: OsoFlags::of(decoded.number("flags")?).has(OsoFlags::START) }
+                DcpStep::OutOfSequence { starts: OsoFlags::of(decoded.number(fields::FLAGS)?).has(OsoFlags::START) }
             }
-            (None, Opcode::DCP_SET_VBUCKET_STATE) => DcpStep::State(VbucketState::of(decoded.number("state")?)),
-            (None, Opcode::DCP_BUFFER_ACKNOWLEDGEMENT) => DcpStep::BytesAcknowledged(decoded.number("bytes")?),
-            (None, Opcode::DCP_CACHE_TRANSFER) => return None,
-            (None, _) if is_in_stream(opcode) => {
-                let revision = decoded.number("rev_seqno").filter(|_| opcode != Opcode::DCP_PREPARE);
-                DcpStep::Change { seqno: seqno("by_seqno")?, revision }
+            (None, Opcode::DCP_SET_VBUCKET_STATE) => DcpStep::State(VbucketState::of(decoded.number(fields::STATE)?)),
+            (None, Opcode::DCP_BUFFER_ACKNOWLEDGEMENT) => DcpStep::BytesAcknowledged(decoded.number(fields::BYTES)?),
+            (None, _) if opcode.command().has_seqno => {
+                let is_visible = matches!(opcode.command().change, Some(Change::Mutation | Change::Deletion | Change::Expiration));
+                let revision = if is_visible { Revision::of(&decoded) } else { None };
+                DcpStep::Change { seqno: seqno(fields::BY_SEQNO)?, revision }
             }
             (None, _) => return None,
         })
     }
 }
 
-/// Whether a producer sends it in a vbucket's stream. These are also the messages that flow control counts.
+/// What decides a conflict between two versions of a document, besides their CAS.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Revision {
+    pub seqno: u64,
+    /// A streamed deletion has neither.
+    pub expiration_and_flags: Option<(u32, u32)>,
+}
+
+impl Revision {
+    /// Of a streamed change, a with-meta write, or a reply to GET_META.
+    pub fn of(decoded: &Decoded) -> Option<Revision> {
+        let number = |name| decoded.number(name).map(|number| number as u32);
+        let expiration_and_flags = number(fields::EXPIRATION).zip(number(fields::FLAGS));
+        Some(Revision { seqno: decoded.number(fields::REV_SEQNO)?, expiration_and_flags })
+    }
+}
+
+/// Whether a producer sends it in a vbucket's DCP stream. These are also the messages that flow control counts.
 pub fn is_in_stream(opcode: Opcode) -> bool {
-    (Opcode::DCP_STREAM_END..=Opcode::DCP_SET_VBUCKET_STATE).contains(&opcode)
-        || (Opcode::DCP_COMMIT..=Opcode::DCP_CACHE_TRANSFER_END).contains(&opcode)
-        || matches!(opcode, Opcode::DCP_SYSTEM_EVENT | Opcode::DCP_PREPARE)
+    opcode.command().family == Family::Dcp && opcode.command().role == Role::InStream
 }

@@ -20,7 +20,7 @@ mod view;
 
 pub use batch::FrameBatch;
 pub use connection::{Connection, ConnectionNumber};
-pub use dcp_step::{DcpStep, StreamKey, is_in_stream};
+pub use dcp_step::{DcpStep, Revision, StreamKey, is_in_stream};
 pub use delay::{Cause, Delay};
 pub use event::{Event, EventSink, Incident, NoReply, Skip};
 pub use names::Names;

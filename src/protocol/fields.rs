@@ -40,6 +40,7 @@ pub const START_SEQNO: &str = "start_seqno";
 pub const STATE: &str = "state";
 pub const VBUCKET: &str = "vbucket";
 pub const VBUCKET_UUID: &str = "vbucket_uuid";
+pub const VTABLE: &str = "vtable";
 
 /// Why a field cannot be read or written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,4 +1,8 @@
 //! Why a with-meta write lost, from what the capture showed of the document.
+//!
+//! The server compares the write with the document, and the first difference decides. A last-write-wins bucket
+//! compares the CAS and then the revision; a bucket that resolves by seqno, the revision and then the CAS. Both go on
+//! to the expiration and the flags, unless the write is a deletion. A write that is equal in all of them loses.
 
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
@@ -6,9 +10,9 @@ use std::hash::BuildHasher;
 use foldhash::quality::FixedState;
 
 use super::finding;
-use crate::frame::{Connection, Frame, FrameNumber, NoReply, Request};
+use crate::frame::{Connection, Frame, FrameNumber, NoReply, Request, Revision};
 use crate::protocol::{
-    Cas, Code, CollectionId, Context, Decoder, Depth, Effect, Finding, MetaOptions, Opcode, Severity, Status,
+    Cas, Code, CollectionId, Context, Decoder, Depth, Effect, ExpiryForm, Family, fields, Finding, MetaOptions, Opcode, Severity, Status,
 };
 use crate::recent::Recent;
 
@@ -17,7 +21,7 @@ const DOCUMENTS_KEPT: usize = 57_000;
 #[derive(Clone, Copy, Debug)]
 struct Version {
     cas: Cas,
-    revision: u64,
+    revision: Revision,
     /// The frame that showed it.
     frame: FrameNumber,
 }
@@ -43,7 +47,7 @@ impl Documents {
         let request = frame.request?;
         match (header.status()?, header.opcode) {
             (Status::SUCCESS, Opcode::GET_META | Opcode::GETQ_META) => {
-                let revision = decoder.decode(&frame.message, &frame.context(Depth::Fields)).number("rev_seqno")?;
+                let revision = Revision::of(&decoder.decode(&frame.message, &frame.context(Depth::Fields)))?;
                 let version = Version { cas: header.cas, revision, frame: frame.number };
                 self.0.insert(DocumentId::of(frame.connection, request.key()), version);
             }
@@ -51,7 +55,7 @@ impl Documents {
             (Status::KEY_EEXISTS, opcode) if resolves_conflicts(opcode) => {
                 let document = self.0.get(&DocumentId::of(frame.connection, request.key()))?;
                 let (write, options) = written_version(request, decoder)?;
-                let message = explain(write, document, options, request.header.cas);
+                let message = explain(request, write, document, options);
                 return Some(finding(Code::ConflictLost, Severity::Note, message));
             }
             _ => {}
@@ -59,7 +63,7 @@ impl Documents {
         None
     }
 
-    pub fn note_streamed(&mut self, frame: &Frame, revision: u64) {
+    pub fn note_streamed(&mut self, frame: &Frame, revision: Revision) {
         let version = Version { cas: frame.message.header.cas, revision, frame: frame.number };
         self.0.insert(DocumentId::of(frame.connection, frame.key()), version);
     }
@@ -74,9 +78,7 @@ impl Documents {
 
     #[inline]
     fn note_success(&mut self, request: &Request, connection: &Connection, decoder: &mut Decoder) {
-        let opcode = request.header.opcode;
-        let sets_version =
-            resolves_conflicts(opcode) || matches!(opcode, Opcode::ADD_WITH_META | Opcode::ADDQ_WITH_META);
+        let sets_version = request.header.command().family == Family::Meta;
         if !is_write(request) || !sets_version && self.0.is_empty() {
             return;
         }
@@ -93,6 +95,7 @@ fn is_write(request: &Request) -> bool {
     command.names_document && command.effect == Effect::Write
 }
 
+/// The ADD commands are not among them, as they also answer KEY_EEXISTS for a key that is merely taken.
 fn resolves_conflicts(opcode: Opcode) -> bool {
     matches!(opcode, Opcode::SET_WITH_META | Opcode::SETQ_WITH_META | Opcode::DEL_WITH_META | Opcode::DELQ_WITH_META)
 }
@@ -100,33 +103,74 @@ fn resolves_conflicts(opcode: Opcode) -> bool {
 fn written_version(request: &Request, decoder: &mut Decoder) -> Option<(Version, MetaOptions)> {
     let context = Context { collections: request.collections.are_on(), depth: Depth::Fields, max_inflated: 0 };
     let decoded = decoder.decode(&request.message(), &context);
-    let (cas, revision) = (Cas(decoded.number("cas")?), decoded.number("rev_seqno")?);
-    Some((Version { cas, revision, frame: request.number }, MetaOptions::of(decoded.number("options").unwrap_or(0))))
+    let version = Version { cas: Cas(decoded.number(fields::CAS)?), revision: Revision::of(&decoded)?, frame: request.number };
+    // The shorter forms of the extras have no options.
+    Some((version, decoded.number(fields::OPTIONS).map(MetaOptions::of).unwrap_or_default()))
 }
 
-fn explain(write: Version, document: Version, options: MetaOptions, required: Cas) -> String {
-    let compare = |what: &str, ours: String, theirs: String, order: Ordering| {
-        let verb = ["is below", "equals", "is above"][(order as i8 + 1) as usize];
-        format!("its {what} {ours} {verb} the document's {theirs}")
-    };
-    let (by_cas, by_revision) = (write.cas.cmp(&document.cas), write.revision.cmp(&document.revision));
-    let cas = compare("CAS", format!("{:#x}", write.cas.0), format!("{:#x}", document.cas.0), by_cas);
-    let revision = compare("revision", write.revision.to_string(), document.revision.to_string(), by_revision);
-    let loses_by_time = by_cas.then(by_revision).is_le();
-    let loses_by_revision = by_revision.then(by_cas).is_le();
+/// One thing that the server compares.
+struct Comparison {
+    /// Of the write to the document.
+    order: Ordering,
+    words: String,
+}
+
+impl Comparison {
+    fn of<T: Ord + Copy>(what: &str, write: T, document: T, show: impl Fn(T) -> String) -> Comparison {
+        let order = write.cmp(&document);
+        let verb = match order {
+            Ordering::Less => "is below",
+            Ordering::Equal => "equals",
+            Ordering::Greater => "is above",
+        };
+        Comparison { order, words: format!("its {what} {} {verb} the document's {}", show(write), show(document)) }
+    }
+}
+
+fn explain(request: &Request, write: Version, document: Version, options: MetaOptions) -> String {
+    let required = request.header.cas;
+    let cas = Comparison::of("CAS", write.cas.0, document.cas.0, |cas| format!("{cas:#x}"));
+    let revision = Comparison::of("revision", write.revision.seqno, document.revision.seqno, |it| it.to_string());
+    let tie = cas.order.then(revision.order).is_eq().then(|| break_tie(request, write.revision, document.revision));
+    let (tie_order, tie_words) = tie.map_or((Ordering::Equal, String::new()), |tie| (tie.order, format!("; {}", tie.words)));
+    let loses_by_time = cas.order.then(revision.order).then(tie_order).is_le();
+    let loses_by_revision = revision.order.then(cas.order).then(tie_order).is_le();
     // Only a last-write-wins bucket takes this option.
     let seems_by_time = options.has(MetaOptions::FORCE_ACCEPT_WITH_META_OPS);
-    let verdict = match (loses_by_time, loses_by_revision) {
-        _ if required != Cas(0) && required != document.cas => {
-            format!("the write required CAS {:#x}, and the document's is {:#x}", required.0, document.cas.0)
-        }
-        (false, false) => {
-            format!("the write wins either way, so the document has changed since: {cas}, and {revision}")
-        }
-        (true, also) if !also || seems_by_time => {
-            format!("the write lost under last-write-wins: {cas}, and {revision}")
-        }
-        _ => format!("the write lost under revision order (seqno): {revision}, and {cas}"),
+    let (cas, revision) = (cas.words, revision.words);
+    let reason = if required != Cas(0) && required != document.cas {
+        format!("the write required CAS {:#x}, and the document's is {:#x}", required.0, document.cas.0)
+    } else if !loses_by_time && !loses_by_revision {
+        format!("the write wins either way, so the document has changed since: {cas}, and {revision}{tie_words}")
+    } else if loses_by_time && (seems_by_time || !loses_by_revision) {
+        format!("the write lost under last-write-wins: {cas}, and {revision}{tie_words}")
+    } else {
+        format!("the write lost under revision order (seqno): {revision}, and {cas}{tie_words}")
     };
-    format!("{verdict} (as seen in frame {})", document.frame.0)
+    format!("{reason} (as seen in frame {})", document.frame.0)
+}
+
+/// What decides between versions with the same CAS and revision.
+fn break_tie(request: &Request, write: Revision, document: Revision) -> Comparison {
+    let tie = |words: &str| Comparison { order: Ordering::Equal, words: words.into() };
+    if request.header.command().expiry == ExpiryForm::DeleteTime {
+        return tie("a deletion must be higher in one of them");
+    }
+    let Some((write, document)) = write.expiration_and_flags.zip(document.expiration_and_flags) else {
+        return tie("the expiration and the flags then decide, and the capture does not show the document's");
+    };
+    let expiration = Comparison::of("expiration", write.0, document.0, |time| time.to_string());
+    if expiration.order.is_ne() {
+        return expiration;
+    }
+    // The server compares the flags without turning them into its own byte order, which is little-endian.
+    let order = write.1.swap_bytes().cmp(&document.1.swap_bytes());
+    let verb = match order {
+        Ordering::Equal => return tie("its expiration and its flags are equal too, and an equal write loses"),
+        Ordering::Less => "are below",
+        Ordering::Greater => "are above",
+    };
+    let how = if order == write.1.cmp(&document.1) { "" } else { ", as the server compares them from the last byte" };
+    let flags = format!("its flags {:#x} {verb} the document's {:#x}{how}", write.1, document.1);
+    Comparison { order, words: format!("its expiration is equal too, and {flags}") }
 }

@@ -2,10 +2,10 @@
 
 use foldhash::HashMap;
 
-use super::finding;
+use super::{finding, stream_request};
 use super::stream::Stream;
-use crate::frame::{DcpStep, Frame, StreamKey, is_in_stream};
-use crate::protocol::{Code, Decoder, Depth, Finding, Opcode, Severity, Status};
+use crate::frame::{DcpStep, Frame, StreamKey};
+use crate::protocol::{Code, DcpOpenFlags, Decoder, Depth, Finding, Opcode, Role, Severity, Status, fields};
 use crate::stream::{Origin, Side};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +19,7 @@ enum Roles {
 #[derive(Debug)]
 pub struct Dcp {
     roles: Roles,
+    is_notifier: bool,
     /// Whether every stream that is open was seen to open.
     knows_all_streams: bool,
     /// Stream requests that are not answered yet.
@@ -29,7 +30,7 @@ pub struct Dcp {
 impl Dcp {
     pub fn new(origin: Origin) -> Dcp {
         let roles = if origin == Origin::Handshake { Roles::NotDcp } else { Roles::Unknown };
-        Dcp { roles, knows_all_streams: false, requested: 0, streams: HashMap::default() }
+        Dcp { roles, is_notifier: false, knows_all_streams: false, requested: 0, streams: HashMap::default() }
     }
 
     pub fn memory_bytes(&self) -> usize {
@@ -47,8 +48,13 @@ impl Dcp {
     pub fn check(&mut self, frame: &Frame, step: Option<DcpStep>, decoder: &mut Decoder, findings: &mut Vec<Finding>) {
         let header = &frame.message.header;
         match (header.opcode, header.status()) {
-            (Opcode::DCP_OPEN, None) if self.roles == Roles::NotDcp => self.roles = Roles::Unknown,
-            (Opcode::DCP_STREAM_REQ, None) => self.requested = self.requested.saturating_add(1),
+            (Opcode::DCP_OPEN, None) => self.note_open(frame, decoder),
+            (Opcode::DCP_STREAM_REQ, None) => {
+                self.requested = self.requested.saturating_add(1);
+                if !self.is_notifier {
+                    stream_request::check_seqnos(&decoder.decode(&frame.message, &frame.context(Depth::Fields)), findings);
+                }
+            }
             (Opcode::DCP_STREAM_REQ, Some(_)) => self.requested = self.requested.saturating_sub(1),
             _ => {}
         }
@@ -61,7 +67,7 @@ impl Dcp {
             }
             return;
         };
-        if header.is_request() && is_in_stream(header.opcode) {
+        if header.is_request() && header.command().role == Role::InStream {
             return self.check_in_stream(frame, key, step, decoder, findings);
         }
         match step {
@@ -78,18 +84,25 @@ impl Dcp {
                 stream.is_closed = false;
             }
             Some(DcpStep::StreamClosed) => self.streams.entry(key).or_default().is_closed = true,
-            Some(DcpStep::RolledBack(_)) => drop(self.streams.remove(&key)),
+            Some(DcpStep::RolledBack(_)) => {
+self.streams.remove(&key);
+}
             _ => {}
         }
     }
 
+    fn note_open(&mut self, open: &Frame, decoder: &mut Decoder) {
+        if self.roles == Roles::NotDcp {
+            self.roles = Roles::Unknown;
+        }
+        let flags = decoder.decode(&open.message, &open.context(Depth::Fields)).number(fields::FLAGS);
+        self.is_notifier = flags.is_some_and(|flags| DcpOpenFlags::of(flags).has(DcpOpenFlags::NOTIFIER));
+    }
+
     fn check_role(&self, frame: &Frame) -> Option<Finding> {
         let header = &frame.message.header;
-        let is_for_consumer = is_in_stream(header.opcode) || header.opcode == Opcode::DCP_ADD_STREAM;
-        let is_for_producer = matches!(
-            header.opcode,
-            Opcode::DCP_STREAM_REQ | Opcode::DCP_BUFFER_ACKNOWLEDGEMENT | Opcode::DCP_SEQNO_ACKNOWLEDGED
-        );
+        let is_for_consumer = matches!(header.command().role, Role::InStream | Role::ToConsumer);
+        let is_for_producer = matches!(header.command().role, Role::ToProducer | Role::FlowControl);
         let (wanted, reached) = match self.roles {
             _ if !header.is_request() => return None,
             Roles::Producer(side) if is_for_consumer && side != frame.side => ("consumer", "the producer"),
@@ -124,11 +137,11 @@ impl Dcp {
         }
         let stream = self.streams.entry(key).or_default();
         let Some(step) = step else { return stream.note_unreadable(opcode) };
-        let mut broken = stream.take(key, step);
+        let mut broken = stream.follow(key, step);
         if broken.is_some() || opcode == Opcode::DCP_SYSTEM_EVENT {
             let decoded = decoder.decode(&frame.message, &frame.context(Depth::Fields));
             if let Some(broken) = &mut broken {
-                broken.place = decoded.field("by_seqno").map(|field| field.range());
+                broken.place = decoded.field(fields::BY_SEQNO).map(|field| field.range());
             } else if !stream.is_out_of_sequence() {
                 findings.extend(stream.manifest.check(key, &decoded));
             }

@@ -1,16 +1,26 @@
-//! The rules that need history. Each is silent where the capture lacks that history.
+//! The rules that need history.
+//!
+//! Each frame comes here once, after pairing has found its request, and leaves with the findings that no single frame
+//! could give. Its family chooses the rules. DCP and TAP are followed for each connection. Range scans and the versions
+//! of documents are followed across connections, since a client may use any of them.
+//!
+//! Two things must stay true. A rule is silent where the capture lacks its history, so a loss of bytes makes it forget
+//! what it knew. And all that is remembered has a cap, which docs/limits.md lists.
 
 mod conflict;
 mod dcp;
 mod manifest;
 mod scan;
 mod stream;
+mod stream_request;
+mod takeover;
 mod tap;
 
 use crate::frame::{Connection, DcpStep, Frame, NoReply, Request};
 use crate::protocol::{Code, Decoder, Family, Finding, Severity};
 use crate::stream::Origin;
 
+/// A frame, with what its connection knows of the other direction.
 #[derive(Clone, Copy)]
 pub struct Observed<'a> {
     pub frame: &'a Frame<'a>,

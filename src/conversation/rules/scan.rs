@@ -2,7 +2,7 @@
 
 use super::{Observed, finding};
 use crate::frame::{Frame, FrameNumber, Request};
-use crate::protocol::{Code, Context, Decoded, Decoder, Depth, Finding, Message, Opcode, ScanId, Severity, Status};
+use crate::protocol::{Code, Context, Decoded, Decoder, Depth, Finding, Message, Opcode, ScanId, Severity, Status, fields};
 use crate::recent::Recent;
 
 const SCANS_KEPT: usize = 14_000;
@@ -89,7 +89,7 @@ impl Scan {
         Some(finding(Code::ScanClosed, Severity::Error, message))
     }
 
-    fn take_batch(&mut self, frame: &Frame, status: Status, limit: u64, decoder: &mut Decoder) -> Option<Finding> {
+    fn take_batch(&mut self, frame: &Frame, status: Status, limit: Option<u64>, decoder: &mut Decoder) -> Option<Finding> {
         let request = frame.exchange();
         if frame.ends_exchange && matches!(self.state, State::Busy { request: busy, .. } if busy == request) {
             self.state = State::Idle;
@@ -107,9 +107,8 @@ impl Scan {
         let before = if self.batch.0 == request { self.batch.1 } else { 0 };
         self.batch = (request, before + items);
         let ended = (status == Status::RANGE_SCAN_COMPLETE).then(|| self.end(frame, "completed")).flatten();
-        if limit == 0 || before > limit || before + items <= limit {
-            return ended;
-        }
+        // Only the reply that passes the limit gets the finding.
+        let Some(limit) = limit.filter(|limit| (before..before + items).contains(limit)) else { return ended };
         let message =
             format!("the continue in frame {} has got {} items, and its limit is {limit}", request.0, before + items);
         Some(finding(Code::ScanLimit, Severity::Warning, message))
@@ -130,11 +129,11 @@ impl Scan {
     }
 }
 
-/// The scan that a frame names, and the limit on items that it sets, or else zero.
-fn id_and_limit(message: &Message, decoder: &mut Decoder) -> Option<(ScanId, u64)> {
+/// The scan that a frame names, and the limit on items that it sets, if any.
+fn id_and_limit(message: &Message, decoder: &mut Decoder) -> Option<(ScanId, Option<u64>)> {
     let decoded = decoder.decode(message, &Context { collections: false, depth: Depth::Fields, max_inflated: 0 });
-    let id = decoded.bytes(decoded.field("scan_id")?).try_into().ok()?;
-    Some((ScanId(id), decoded.number("item_limit").unwrap_or(0)))
+    let id = decoded.bytes(decoded.field(fields::SCAN_ID)?).try_into().ok()?;
+    Some((ScanId(id), decoded.number(fields::ITEM_LIMIT).filter(|&limit| limit > 0)))
 }
 
 fn count_items(batch: &Decoded) -> u64 {

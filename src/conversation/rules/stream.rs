@@ -2,8 +2,9 @@
 
 use super::finding;
 use super::manifest::Manifest;
+use super::takeover::Takeover;
 use crate::frame::{DcpStep, StreamKey};
-use crate::protocol::{Code, Finding, Opcode, Seqno, Severity, VbucketState};
+use crate::protocol::{Code, Family, Finding, Opcode, Seqno, Severity, VbucketState};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Order {
@@ -31,7 +32,8 @@ pub struct Stream {
 
 impl Stream {
     pub fn opened(start: Option<Seqno>, is_takeover: bool) -> Stream {
-        Stream { order: Order::Rising, highest: start, is_takeover: Some(is_takeover), ..Stream::default() }
+        let manifest = if start == Some(Seqno(0)) { Manifest::of_new_vbucket() } else { Manifest::default() };
+        Stream { manifest, order: Order::Rising, highest: start, is_takeover: Some(is_takeover), ..Stream::default() }
     }
 
     pub fn is_out_of_sequence(&self) -> bool {
@@ -44,13 +46,16 @@ impl Stream {
         }
     }
 
-    pub fn take(&mut self, key: StreamKey, step: DcpStep) -> Option<Finding> {
+    pub fn follow(&mut self, key: StreamKey, step: DcpStep) -> Option<Finding> {
         match step {
             DcpStep::Snapshot { start, end } => self.order = Order::Snapshot { start, end },
             DcpStep::OutOfSequence { starts } => self.order = if starts { Order::OutOfSequence } else { Order::Rising },
             DcpStep::Change { seqno, .. } => return self.advance(key, seqno),
             // It may name the seqno that the stream is at, and after an out-of-sequence snapshot has no marker.
-            DcpStep::Advanced(seqno) if self.highest != Some(seqno) => return self.advance(key, seqno),
+            DcpStep::Advanced(seqno) if self.highest != Some(seqno) => {
+                self.manifest.note_skipped_seqnos();
+                return self.advance(key, seqno);
+            }
             DcpStep::State(state) => return Some(self.hand_over(key, state)),
             _ => {}
         }
@@ -66,6 +71,9 @@ impl Stream {
                 (Code::OutsideSnapshot, format!("is outside the snapshot from {} to {} of {key}", start.0, end.0))
             }
             _ => {
+                if self.highest.is_none_or(|highest| highest.0.checked_add(1) != Some(seqno.0)) {
+                    self.manifest.note_skipped_seqnos();
+                }
                 self.highest = self.highest.max(Some(seqno));
                 return None;
             }
@@ -75,23 +83,7 @@ impl Stream {
 
     fn hand_over(&mut self, key: StreamKey, state: VbucketState) -> Finding {
         let reached = self.highest.map(|seqno| format!(" at seqno {}", seqno.0)).unwrap_or_default();
-        let asked = self.is_takeover;
-        takeover_step(&format!("{key}{reached}"), self.state.replace(state), state, asked)
+        let takeover = Takeover { family: Family::Dcp, was_asked: self.is_takeover, before: self.state.replace(state) };
+        takeover.note(&format!("{key}{reached}"), state)
     }
-}
-
-/// DCP and TAP hand a vbucket over alike: the new copy is made pending, gets the last changes, and is made active.
-pub fn takeover_step(subject: &str, before: Option<VbucketState>, state: VbucketState, asked: Option<bool>) -> Finding {
-    let step = match (state, before) {
-        (VbucketState::PENDING, _) => {
-            "step 1 of 2: the new copy is pending, and the old one stops taking writes".into()
-        }
-        (VbucketState::ACTIVE, None) if asked == Some(true) => {
-            "the new copy is active without having been pending".into()
-        }
-        (VbucketState::ACTIVE, _) => "step 2 of 2: the new copy is active and owns the vbucket".into(),
-        _ => format!("the new copy is made {}, which is no step of one", state.name().unwrap_or("an unknown state")),
-    };
-    let unasked = if asked == Some(false) { "; the stream was not requested as a takeover" } else { "" };
-    finding(Code::Takeover, Severity::Note, format!("takeover of {subject}, {step}{unasked}"))
 }

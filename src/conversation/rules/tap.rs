@@ -1,9 +1,9 @@
 //! A TAP connection: what its consumer offered and asked for.
 
 use super::finding;
-use super::stream::takeover_step;
+use super::takeover::Takeover;
 use crate::frame::{Expected, Frame};
-use crate::protocol::{Code, Decoder, Depth, Finding, Opcode, Severity, TapConnectFlags, Vbucket, VbucketState};
+use crate::protocol::{Code, Decoder, Depth, Family, Finding, fields, Opcode, Severity, TapConnectFlags, Vbucket, VbucketState};
 use crate::stream::Origin;
 
 /// The most that a bucket has.
@@ -22,7 +22,8 @@ impl Tap {
         let Some(vbucket) = message.header.vbucket() else { return };
         let mut number = |name| decoder.decode(message, &frame.context(Depth::Fields)).number(name);
         if message.header.opcode == Opcode::TAP_CONNECT {
-            let flags = number("flags").or(message.is_whole().then_some(0));
+            // The extras may be left out, which sets no flag.
+            let flags = number(fields::FLAGS).or((message.header.extras_length == 0).then_some(0));
             self.connect_flags = flags.map(TapConnectFlags::of).filter(|_| frame.connection.origin != Origin::Pasted);
             return;
         }
@@ -32,15 +33,16 @@ impl Tap {
             findings.push(finding(Code::AckUnsupported, Severity::Warning, text.into()));
         }
         if message.header.opcode == Opcode::TAP_VBUCKET_SET
-            && let Some(state) = number("state").map(VbucketState::of)
+            && let Some(state) = number(fields::STATE).map(VbucketState::of)
         {
-            let asked = has(TapConnectFlags::TAKEOVER_VBUCKETS);
+            let was_asked = has(TapConnectFlags::TAKEOVER_VBUCKETS);
             let before = self.pending.contains(&vbucket).then_some(VbucketState::PENDING);
             self.pending.retain(|&pending| pending != vbucket);
             if state == VbucketState::PENDING && self.pending.len() < MAX_VBUCKETS {
                 self.pending.push(vbucket);
             }
-            findings.push(takeover_step(&format!("vbucket {}", vbucket.0), before, state, asked));
+            let takeover = Takeover { family: Family::Tap, was_asked, before };
+findings.push(takeover.note(&format!("vbucket {}", vbucket.0), state));
         }
     }
 }

@@ -77,7 +77,7 @@ pub const ROWS: &[Command] = &[
         .value(common::JSON.optional())
         .cas(Need::Tolerated)
         .reply_value(dcp::STREAM_ANSWER)
-        .rules(&["start_seqno is at most end_seqno, and lies within the snapshot", CACHE_TRANSFER])
+        .rules(&["start_seqno is at most end_seqno, and lies within the snapshot, except on a NOTIFIER connection", CACHE_TRANSFER])
         .errors(&[
             HAS_STREAM,
             (Status::ERANGE, "the start is past the end, or outside the snapshot"),

@@ -81,7 +81,7 @@ fn read_piece(r: &mut Reader, piece: Piece) -> Read {
         Piece::Number((name, Type::U8, kind)) => r.u8(name, kind).map(drop),
         Piece::Number((name, Type::U64, kind)) => r.number(name, kind, u64::from_le_bytes).map(drop),
         Piece::Number((name, _, kind)) => r.number(name, kind, u32::from_le_bytes).map(drop),
-        Piece::Vtable { slots } => r.bytes("vtable", 4 + 2 * slots, As::Binary).map(drop),
+        Piece::Vtable { slots } => r.bytes(fields::VTABLE, 4 + 2 * slots, As::Binary).map(drop),
         Piece::String((name, _, kind)) => {
             let length = r.number("string_length", As::Number, u32::from_le_bytes)?;
             r.bytes(name, length as usize, kind).map(drop)

@@ -56,27 +56,17 @@ fn stream_flags(r: &mut Reader) -> Read<StreamFlags> {
     Ok(flags)
 }
 
+/// Whether its seqnos must fit each other depends on the connection, so a rule of the conversation checks them.
 pub const STREAM_REQUEST: Extras = Extras::new(&[48], |r| {
     const END: As =
         As::Worked(|end, out| if end == u64::MAX { out.push_str("no end") } else { words::number(end, out) });
-    let flags = stream_flags(r)?;
-    // With these flags the server puts in seqnos of its own.
-    let keeps_start = !flags.has(StreamFlags::FROM_LATEST);
-    let keeps_end = !flags.has(StreamFlags::TO_LATEST) && !flags.has(StreamFlags::DISK_ONLY);
+    stream_flags(r)?;
     r.u32("reserved", As::Hex)?;
-    let start = r.u64(fields::START_SEQNO, As::Number)?;
-    let end = r.u64(fields::END_SEQNO, END)?;
-    if keeps_start && keeps_end && start > end {
-        r.refuse_with(Status::ERANGE, Code::BadValue, format!("the stream starts at {start}, after its end at {end}"));
-    }
+    r.u64(fields::START_SEQNO, As::Number)?;
+    r.u64(fields::END_SEQNO, END)?;
     r.u64(fields::VBUCKET_UUID, As::Uuid)?;
-    let (first, last) =
-        (r.u64(fields::SNAPSHOT_START_SEQNO, As::Number)?, r.u64(fields::SNAPSHOT_END_SEQNO, As::Number)?);
-    if keeps_start && !(first..=last).contains(&start) {
-        let message = format!("the stream starts at {start}, outside its snapshot from {first} to {last}");
-        r.refuse_with(Status::ERANGE, Code::BadValue, message);
-    }
-    Ok(())
+    r.u64(fields::SNAPSHOT_START_SEQNO, As::Number)?;
+    r.u64(fields::SNAPSHOT_END_SEQNO, As::Number).map(drop)
 });
 
 pub const FAILOVER_LOG: Part = Part::new(failover_log).optional().forms(&[Form::of(&[0; 16])]);

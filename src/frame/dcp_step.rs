@@ -6,8 +6,8 @@ use serde::Deserialize;
 
 use super::Frame;
 use crate::protocol::{
-    Change, DcpOpenFlags, Decoded, Decoder, Family, Role, fields, Depth, Message, Opcode, OsoFlags, Seqno, Status, StreamEndReason, StreamFlags, StreamId,
-    Vbucket, VbucketState,
+    Change, DcpOpenFlags, Decoded, Decoder, Depth, ExtrasReader, Family, Message, Opcode, OsoFlags, Role, Seqno,
+    Status, StreamEndReason, StreamFlags, StreamId, Vbucket, VbucketState, fields,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -78,7 +78,41 @@ pub enum DcpStep {
 
 impl DcpStep {
     /// `None` for a frame that takes no step, or lacks the bytes that say which.
+    #[inline]
     pub fn of(frame: &Frame, decoder: &mut Decoder) -> Option<DcpStep> {
+        let message = &frame.message;
+        let from_extras = match message.header.opcode {
+            _ if !message.header.is_request() => None,
+            Opcode::DCP_SNAPSHOT_MARKER => DcpStep::of_short_marker(message),
+            _ if message.command().has_seqno => DcpStep::of_change(message),
+            _ => None,
+        };
+        from_extras.or_else(|| DcpStep::decode(frame, decoder))
+    }
+
+    /// Changes and markers are nearly all of a stream, so they are read without decoding the frame.
+    fn of_change(change: &Message) -> Option<DcpStep> {
+        static NUMBERS: ExtrasReader<4> =
+            ExtrasReader::new([fields::BY_SEQNO, fields::REV_SEQNO, fields::EXPIRATION, fields::FLAGS]);
+        let [seqno, rev_seqno, expiration, flags] = NUMBERS.read(change)?;
+        Some(DcpStep::at_seqno(change, Seqno(seqno?), Revision::new(rev_seqno, expiration, flags)))
+    }
+
+    fn of_short_marker(marker: &Message) -> Option<DcpStep> {
+        static NUMBERS: ExtrasReader<2> = ExtrasReader::new([fields::START_SEQNO, fields::END_SEQNO]);
+        let [start, end] = NUMBERS.read(marker)?;
+        Some(DcpStep::Snapshot { start: Seqno(start?), end: Seqno(end?) })
+    }
+
+    fn at_seqno(message: &Message, seqno: Seqno, revision: Option<Revision>) -> DcpStep {
+        match message.command().change {
+            Some(Change::Mutation | Change::Deletion | Change::Expiration) => DcpStep::Change { seqno, revision },
+            None if message.header.opcode == Opcode::DCP_SEQNO_ADVANCED => DcpStep::Advanced(seqno),
+            _ => DcpStep::Change { seqno, revision: None },
+        }
+    }
+
+    fn decode(frame: &Frame, decoder: &mut Decoder) -> Option<DcpStep> {
         let context = frame.context(Depth::Fields);
         let opcode = frame.message.header.opcode;
         let message = match frame.message.header.status() {
@@ -106,20 +140,19 @@ impl DcpStep {
             }
             (Some(_), Opcode::DCP_CLOSE_STREAM) => DcpStep::StreamClosed,
             (Some(_), _) => return None,
-            (None, Opcode::DCP_STREAM_END) => DcpStep::StreamEnded(StreamEndReason::of(decoded.number(fields::REASON)?)),
+            (None, Opcode::DCP_STREAM_END) => {
+                DcpStep::StreamEnded(StreamEndReason::of(decoded.number(fields::REASON)?))
+            }
             (None, Opcode::DCP_SNAPSHOT_MARKER) => {
                 DcpStep::Snapshot { start: seqno(fields::START_SEQNO)?, end: seqno(fields::END_SEQNO)? }
             }
-            (None, Opcode::DCP_SEQNO_ADVANCED) => DcpStep::Advanced(seqno(fields::BY_SEQNO)?),
             (None, Opcode::DCP_OSO_SNAPSHOT) => {
                 DcpStep::OutOfSequence { starts: OsoFlags::of(decoded.number(fields::FLAGS)?).has(OsoFlags::START) }
             }
             (None, Opcode::DCP_SET_VBUCKET_STATE) => DcpStep::State(VbucketState::of(decoded.number(fields::STATE)?)),
             (None, Opcode::DCP_BUFFER_ACKNOWLEDGEMENT) => DcpStep::BytesAcknowledged(decoded.number(fields::BYTES)?),
             (None, _) if opcode.command().has_seqno => {
-                let is_visible = matches!(opcode.command().change, Some(Change::Mutation | Change::Deletion | Change::Expiration));
-                let revision = if is_visible { Revision::of(&decoded) } else { None };
-                DcpStep::Change { seqno: seqno(fields::BY_SEQNO)?, revision }
+                DcpStep::at_seqno(&message, seqno(fields::BY_SEQNO)?, Revision::of(&decoded))
             }
             (None, _) => return None,
         })
@@ -137,9 +170,16 @@ pub struct Revision {
 impl Revision {
     /// Of a streamed change, a with-meta write, or a reply to GET_META.
     pub fn of(decoded: &Decoded) -> Option<Revision> {
-        let number = |name| decoded.number(name).map(|number| number as u32);
-        let expiration_and_flags = number(fields::EXPIRATION).zip(number(fields::FLAGS));
-        Some(Revision { seqno: decoded.number(fields::REV_SEQNO)?, expiration_and_flags })
+        Revision::new(
+            decoded.number(fields::REV_SEQNO),
+            decoded.number(fields::EXPIRATION),
+            decoded.number(fields::FLAGS),
+        )
+    }
+
+    fn new(seqno: Option<u64>, expiration: Option<u64>, flags: Option<u64>) -> Option<Revision> {
+        let expiration_and_flags = expiration.zip(flags).map(|(expiration, flags)| (expiration as u32, flags as u32));
+        Some(Revision { seqno: seqno?, expiration_and_flags })
     }
 }
 

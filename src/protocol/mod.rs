@@ -7,12 +7,13 @@ mod decode;
 pub mod fields;
 mod layouts;
 pub mod names;
+mod privacy;
 #[cfg(test)]
 mod tests;
 mod wire;
 pub mod words;
 
-pub use build::extras::ExtrasLayout;
+pub use build::extras::{ExtrasLayout, ExtrasReader};
 pub use commands::columns::{Answer, Change, Effect, ExpiryForm, Family, Role, Route, Servers};
 pub use commands::row::Command;
 pub use commands::shape::{Form, Need, Part, Shape};
@@ -22,6 +23,7 @@ pub use decode::meaning::Labels;
 pub use decode::repair::Repair;
 pub use decode::{Context, Decoder, Depth};
 pub use fields::FieldError;
+pub use privacy::Class;
 pub use wire::draft::Draft;
 pub use wire::feature::Feature;
 pub use wire::flags::{

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::support::capture::{Capture, End, Link, SERVER};
 use crate::support::messages::*;
-use crate::support::program::run_on;
+use crate::support::program::{run, run_on};
 use crate::support::wire::{Frame, op, status};
 
 fn frames(capture: &Capture, options: &[&str]) -> Vec<Value> {
@@ -75,13 +75,55 @@ fn a_takeover_and_a_change_of_manifest_are_followed() {
     let events = [(1, 4), (2, 4), (3, 5), (4, 2)].map(|(seqno, manifest)| system_event(seqno, 3, "s", manifest, &[8]));
     capture.stream(&mut link, [marker(1, 4)]).stream(&mut link, events).stream(&mut link, [3, 1].map(vbucket_state));
     let wanted = [
+        ("6 manifest", "manifest 0x4; events in it: 1"),
         ("7 manifest", "only its last event"),
-        ("8 manifest", "manifest 0x5"),
+        ("8 manifest", "manifest 0x5; events in it: 2"),
         ("9 manifest", "older"),
         ("10 takeover", "step 1 of 2"),
         ("11 takeover", "step 2 of 2"),
     ];
     assert_findings(&capture, &wanted);
+}
+
+/// The messages of one frame's findings, in a real server's recording.
+fn recorded_findings(recording: &str) -> impl Fn(usize) -> String {
+    let frames = run(&[&format!("testdata/{recording}.pcap"), "--format", "json"]).with_code(0).frames();
+    move |number| {
+        let findings = frames[number - 1]["findings"].as_array().into_iter().flatten();
+        findings.map(|finding| finding["message"].as_str().unwrap()).collect()
+    }
+}
+
+#[test]
+fn the_events_of_a_real_change_of_manifest_are_counted() {
+    assert!(recorded_findings("server-7.6/subscribe-rollback")(49).ends_with("manifest 0x2; events in it: 3"));
+    let note = recorded_findings("server-7.6/dcp-events");
+    // Frames 87 to 95 are FlatBuffers, which leave out manifest 0.
+    assert!(note(87).starts_with("part of the change after manifest 0x0"));
+    assert!([81, 95].iter().all(|&frame| note(frame).ends_with("manifest 0x1; events in it: 5")));
+    // This stream was not sent the one event of manifest 2.
+    assert!(note(218).ends_with("by one that was left out"), "{}", note(218));
+    assert!(note(223).ends_with("manifest 0x3; events in it: at least 3"));
+}
+
+#[test]
+fn a_tap_source_takes_writes_until_the_second_step() {
+    assert!(recorded_findings("server-4.6/tap-takeover-write")(8).ends_with("takes writes until step 2"));
+}
+
+#[test]
+fn only_a_notifier_may_start_after_its_end() {
+    assert_eq!(recorded_findings("server-4.6/dcp-notifier")(7), "");
+    let (mut capture, mut link) = streaming(0);
+    let backwards = Frame::request(op::DCP_STREAM_REQ).extras(pack(&[(0, 8), (3, 8), (0, 8), (0, 8), (4, 8), (5, 8)]));
+    capture.send(&mut link, End::Client, &backwards);
+    assert_findings(&capture, &[("5 bad-value", "after its end at 0"), ("5 bad-value", "snapshot from 4 to 5")]);
+}
+
+#[test]
+fn equal_versions_are_decided_by_their_expiration_and_flags() {
+    let note = recorded_findings("server-7.6/withmeta-seqno")(142);
+    assert!(note.contains("its expiration is equal too, and its flags 0x4 are below the document's 0x5"), "{note}");
 }
 
 #[test]

@@ -12,7 +12,8 @@ use foldhash::quality::FixedState;
 use super::finding;
 use crate::frame::{Connection, Frame, FrameNumber, NoReply, Request, Revision};
 use crate::protocol::{
-    Cas, Code, CollectionId, Context, Decoder, Depth, Effect, ExpiryForm, Family, fields, Finding, MetaOptions, Opcode, Severity, Status,
+    Cas, Code, CollectionId, Context, Decoder, Depth, Effect, ExpiryForm, Family, Finding, MetaOptions, Opcode,
+    Severity, Status, fields,
 };
 use crate::recent::Recent;
 
@@ -103,7 +104,8 @@ fn resolves_conflicts(opcode: Opcode) -> bool {
 fn written_version(request: &Request, decoder: &mut Decoder) -> Option<(Version, MetaOptions)> {
     let context = Context { collections: request.collections.are_on(), depth: Depth::Fields, max_inflated: 0 };
     let decoded = decoder.decode(&request.message(), &context);
-    let version = Version { cas: Cas(decoded.number(fields::CAS)?), revision: Revision::of(&decoded)?, frame: request.number };
+    let version =
+        Version { cas: Cas(decoded.number(fields::CAS)?), revision: Revision::of(&decoded)?, frame: request.number };
     // The shorter forms of the extras have no options.
     Some((version, decoded.number(fields::OPTIONS).map(MetaOptions::of).unwrap_or_default()))
 }
@@ -132,7 +134,8 @@ fn explain(request: &Request, write: Version, document: Version, options: MetaOp
     let cas = Comparison::of("CAS", write.cas.0, document.cas.0, |cas| format!("{cas:#x}"));
     let revision = Comparison::of("revision", write.revision.seqno, document.revision.seqno, |it| it.to_string());
     let tie = cas.order.then(revision.order).is_eq().then(|| break_tie(request, write.revision, document.revision));
-    let (tie_order, tie_words) = tie.map_or((Ordering::Equal, String::new()), |tie| (tie.order, format!("; {}", tie.words)));
+    let (tie_order, tie_words) =
+        tie.map_or((Ordering::Equal, String::new()), |tie| (tie.order, format!("; {}", tie.words)));
     let loses_by_time = cas.order.then(revision.order).then(tie_order).is_le();
     let loses_by_revision = revision.order.then(cas.order).then(tie_order).is_le();
     // Only a last-write-wins bucket takes this option.

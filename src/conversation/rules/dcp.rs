@@ -2,8 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::{finding, stream_request};
 use super::stream::Stream;
+use super::{finding, stream_request};
 use crate::frame::{DcpStep, Frame, StreamKey};
 use crate::protocol::{Code, DcpOpenFlags, Decoder, Depth, Finding, Opcode, Role, Severity, Status, fields};
 use crate::stream::{Origin, Side};
@@ -52,7 +52,10 @@ impl Dcp {
             (Opcode::DCP_STREAM_REQ, None) => {
                 self.requested = self.requested.saturating_add(1);
                 if !self.is_notifier {
-                    stream_request::check_seqnos(&decoder.decode(&frame.message, &frame.context(Depth::Fields)), findings);
+                    stream_request::check_seqnos(
+                        &decoder.decode(&frame.message, &frame.context(Depth::Fields)),
+                        findings,
+                    );
                 }
             }
             (Opcode::DCP_STREAM_REQ, Some(_)) => self.requested = self.requested.saturating_sub(1),
@@ -85,8 +88,8 @@ impl Dcp {
             }
             Some(DcpStep::StreamClosed) => self.streams.entry(key).or_default().is_closed = true,
             Some(DcpStep::RolledBack(_)) => {
-self.streams.remove(&key);
-}
+                self.streams.remove(&key);
+            }
             _ => {}
         }
     }

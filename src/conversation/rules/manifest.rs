@@ -47,7 +47,8 @@ impl Manifest {
             (Severity::Note, format!("{key} has reached manifest {id:#x}, by this event or by one that was left out"))
         } else {
             let (bound, events) = (if self.has_all_events { "" } else { "at least " }, self.events);
-            let message = format!("ends the change that takes {key} to manifest {id:#x}; events in it: {bound}{events}");
+            let message =
+                format!("ends the change that takes {key} to manifest {id:#x}; events in it: {bound}{events}");
             (Severity::Note, message)
         };
         if id != before {

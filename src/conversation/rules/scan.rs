@@ -2,7 +2,9 @@
 
 use super::{Observed, finding};
 use crate::frame::{Frame, FrameNumber, Request};
-use crate::protocol::{Code, Context, Decoded, Decoder, Depth, Finding, Message, Opcode, ScanId, Severity, Status, fields};
+use crate::protocol::{
+    Code, Context, Decoded, Decoder, Depth, Finding, Message, Opcode, ScanId, Severity, Status, fields,
+};
 use crate::recent::Recent;
 
 const SCANS_KEPT: usize = 14_000;
@@ -89,7 +91,13 @@ impl Scan {
         Some(finding(Code::ScanClosed, Severity::Error, message))
     }
 
-    fn take_batch(&mut self, frame: &Frame, status: Status, limit: Option<u64>, decoder: &mut Decoder) -> Option<Finding> {
+    fn take_batch(
+        &mut self,
+        frame: &Frame,
+        status: Status,
+        limit: Option<u64>,
+        decoder: &mut Decoder,
+    ) -> Option<Finding> {
         let request = frame.exchange();
         if frame.ends_exchange && matches!(self.state, State::Busy { request: busy, .. } if busy == request) {
             self.state = State::Idle;

@@ -3,7 +3,9 @@
 use super::finding;
 use super::takeover::Takeover;
 use crate::frame::{Expected, Frame};
-use crate::protocol::{Code, Decoder, Depth, Family, Finding, fields, Opcode, Severity, TapConnectFlags, Vbucket, VbucketState};
+use crate::protocol::{
+    Code, Decoder, Depth, Family, Finding, Opcode, Severity, TapConnectFlags, Vbucket, VbucketState, fields,
+};
 use crate::stream::Origin;
 
 /// The most that a bucket has.
@@ -42,7 +44,7 @@ impl Tap {
                 self.pending.push(vbucket);
             }
             let takeover = Takeover { family: Family::Tap, was_asked, before };
-findings.push(takeover.note(&format!("vbucket {}", vbucket.0), state));
+            findings.push(takeover.note(&format!("vbucket {}", vbucket.0), state));
         }
     }
 }

@@ -1,4 +1,7 @@
-//! Writing a request's extras from named numbers, cheaply enough to do it for every frame.
+//! Writing and reading the numbers in a request's extras by name, cheaply enough to do it for every frame.
+//!
+//! The extras of one command and length always have their fields in the same places. So they are decoded once, and the
+//! places are kept.
 
 use std::ops::{Deref, Range};
 use std::sync::OnceLock;
@@ -66,16 +69,60 @@ impl<const N: usize> ExtrasLayout<N> {
     }
 
     fn places_in(&self, length: usize) -> Result<Places, FieldError> {
-        let frame = Draft { extras: &[0; MAX_LENGTH][..length], ..Draft::request(self.opcode) }.to_vec();
-        let context = Context { collections: false, depth: Depth::Fields, max_inflated: 0 };
-        let mut decoder = Decoder::default();
-        let decoded = Message::parse(&frame).map(|message| decoder.decode(&message, &context));
-        let place = |&name: &&'static str| {
-            let field = decoded.and_then(|decoded| decoded.field(name)).filter(|field| field.group == GroupId::EXTRAS);
-            let range = field.ok_or(FieldError::Missing { opcode: self.opcode, name })?.range();
-            Ok(range.start - HEADER_LENGTH..range.end - HEADER_LENGTH)
-        };
-        Ok(Places { length, ranges: self.names.iter().map(place).collect::<Result<_, _>>()? })
+        let found = find_places(self.opcode, length, self.names).into_iter().zip(self.names);
+        let ranges = found.map(|(range, name)| range.ok_or(FieldError::Missing { opcode: self.opcode, name }));
+        Ok(Places { length, ranges: ranges.collect::<Result<_, _>>()? })
+    }
+}
+
+/// Where each field lies in a request's extras of this length, if they have it.
+type PlacesByName<const N: usize> = [Option<Range<usize>>; N];
+
+fn find_places<const N: usize>(opcode: Opcode, length: usize, names: [&str; N]) -> PlacesByName<N> {
+    let frame = Draft { extras: &vec![0; length], ..Draft::request(opcode) }.to_vec();
+    let context = Context { collections: false, depth: Depth::Fields, max_inflated: 0 };
+    let mut decoder = Decoder::default();
+    let decoded = Message::parse(&frame).map(|message| decoder.decode(&message, &context));
+    names.map(|name| {
+        let range = decoded?.field(name).filter(|field| field.group == GroupId::EXTRAS)?.range();
+        Some(range.start - HEADER_LENGTH..range.end - HEADER_LENGTH)
+    })
+}
+
+/// Reads certain numbers from the extras of any client's request, without decoding it. Keep it in a `static`.
+#[derive(Debug)]
+pub struct ExtrasReader<const N: usize> {
+    names: [&'static str; N],
+    /// By opcode, and then in the order of the lengths that its extras may have.
+    places: [OnceLock<Vec<PlacesByName<N>>>; 256],
+}
+
+impl<const N: usize> ExtrasReader<N> {
+    pub const fn new(names: [&'static str; N]) -> Self {
+        ExtrasReader { names, places: [const { OnceLock::new() }; 256] }
+    }
+
+    /// A number is `None` if these extras have no such field, or the capture lacks it. All is `None` if the extras have a
+    /// length that the command does not take.
+    #[inline]
+    pub fn read(&self, request: &Message) -> Option<[Option<u64>; N]> {
+        let opcode = Some(request.header.opcode).filter(|&opcode| opcode == Opcode::client(opcode.code()))?;
+        let lengths = opcode.command().request.extras.lengths;
+        let form = lengths.iter().position(|&length| length == request.header.extras_length)?;
+        let find_all = || lengths.iter().map(|&length| find_places(opcode, length.into(), self.names)).collect();
+        let places = self.places[usize::from(opcode.code())].get_or_init(find_all).get(form)?;
+        let extras = request.extras();
+        Some(places.each_ref().map(|place| read_big_endian(extras.get(place.clone()?)?)))
+    }
+}
+
+#[inline]
+fn read_big_endian(bytes: &[u8]) -> Option<u64> {
+    match *bytes {
+        [a] => Some(a.into()),
+        [a, b] => Some(u16::from_be_bytes([a, b]).into()),
+        [a, b, c, d] => Some(u32::from_be_bytes([a, b, c, d]).into()),
+        _ => bytes.try_into().ok().map(u64::from_be_bytes),
     }
 }
 
@@ -106,6 +153,17 @@ mod tests {
         assert_eq!(hex::encode(&*plain.write([30, 7]).unwrap()), "00000007000000000000000000000000000000000000001e");
         let with_options = ExtrasLayout::new(Opcode::DEL_WITH_META, [fields::OPTIONS]);
         assert_eq!(with_options.write([2]).unwrap()[24..], [0, 0, 0, 2]);
+    }
+
+    #[test]
+    fn numbers_are_read_from_each_form_of_the_extras() {
+        let reader = ExtrasReader::new([fields::REV_SEQNO, fields::DELETE_TIME]);
+        let read = |length: usize| {
+            let extras = hex::decode("00000000000000010000000000000002000000030000").unwrap();
+            let frame = Draft { extras: &extras[..length], ..Draft::request(Opcode::DCP_DELETION) }.to_vec();
+            reader.read(&Message::parse(&frame).unwrap())
+        };
+        assert_eq!([read(18), read(21), read(22)], [Some([Some(2), None]), Some([Some(2), Some(3)]), None]);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 //!
 //! Releases that guarded these commands with the token of SET_CTRL_TOKEN took it as the CAS.
 
-use crate::protocol::layouts::{admin, cluster_map, common, dcp, key, secret};
+use crate::protocol::layouts::{admin, cluster_map, common, dcp, key, request_checks, secret, session};
 use crate::protocol::{Command, Effect, Family, Need, Opcode, Route, Status};
 
 const FAMILY: Family = Family::Admin;
@@ -12,7 +12,8 @@ const NO_BUCKET: &[(Status, &str)] = &[(Status::KEY_ENOENT, "there is no such bu
 pub const ROWS: &[Command] = &[
     row!(CREATE_BUCKET, Admin, "Creates the bucket that the key names")
         .secret()
-        .key(key::KEY)
+        .key(key::BUCKET)
+        .check(request_checks::bucket_name)
         .value(secret::BUCKET_CONFIGURATION)
         .cas(Need::Tolerated)
         .errors(&[(Status::KEY_EEXISTS, "a bucket has this name already")]),
@@ -21,24 +22,27 @@ pub const ROWS: &[Command] = &[
         .value(secret::BUCKET_CONFIGURATION)
         .reply_value(secret::JSON.optional()),
     row!(DELETE_BUCKET, Admin, "Deletes the bucket that the key names")
-        .key(key::KEY)
+        .key(key::BUCKET)
         .value(common::TEXT.optional())
         .cas(Need::Tolerated)
         .errors(NO_BUCKET),
-    row!(PAUSE_BUCKET, Admin, "Stops all access to a bucket").key(key::KEY.optional()).cas(Need::May).errors(NO_BUCKET),
-    row!(RESUME_BUCKET, Admin, "Ends a bucket's pause").key(key::KEY.optional()).cas(Need::May).errors(NO_BUCKET),
+    row!(PAUSE_BUCKET, Admin, "Stops all access to a bucket")
+        .key(key::BUCKET.optional())
+        .cas(Need::May)
+        .errors(NO_BUCKET),
+    row!(RESUME_BUCKET, Admin, "Ends a bucket's pause").key(key::BUCKET.optional()).cas(Need::May).errors(NO_BUCKET),
     row!(SET_BUCKET_THROTTLE_PROPERTIES, Admin, "Sets a bucket's throttle limits")
-        .key(key::KEY)
+        .key(key::BUCKET)
         .json(common::JSON)
         .errors(NO_BUCKET),
     row!(SET_BUCKET_DATA_LIMIT_EXCEEDED, Admin, "Sets the status with which a bucket refuses writes")
         .extras(admin::WRITE_STATUS)
-        .key(key::KEY)
+        .key(key::BUCKET)
         .errors(NO_BUCKET),
     row!(SET_PARAM, Admin, "Sets the engine parameter that the key names")
         .extras(admin::PARAMETER_GROUP)
-        .key(key::KEY)
-        .value(common::TEXT)
+        .key(key::WORD)
+        .value(secret::SETTING)
         .cas(Need::May)
         .errors(&[(Status::KEY_ENOENT, "there is no such parameter")]),
     row!(STOP_PERSISTENCE, Admin, "Stops writing the bucket to disk"),
@@ -47,19 +51,21 @@ pub const ROWS: &[Command] = &[
     row!(DISABLE_TRAFFIC, Admin, "Stops the bucket from serving documents").cas(Need::May),
     row!(SET_CLUSTER_CONFIG, Admin, "Gives a node the cluster map of the bucket that the key names")
         .extras(cluster_map::NEW_REVISION)
-        .key(key::KEY.optional())
+        .key(key::BUCKET.optional())
         .json(cluster_map::NEW_MAP)
+        .check(request_checks::set_cluster_config)
         .cas(Need::May)
         .rules(&[cluster_map::REVISION_RULE]),
     row!(COLLECTIONS_SET_MANIFEST, Admin, "Sets the bucket's scopes and collections, dropping all others")
         .vbucket_zero()
-        .value(common::JSON),
+        .value(session::MANIFEST),
     row!(EVICT_KEY, Admin, "Drops a document from memory")
         .on_document()
         .errors(&[(Status::KEY_EEXISTS, "the document is not yet on disk")]),
     row!(SET_VBUCKET, Admin, "Sets a vbucket's state")
         .extras(admin::NEW_STATE)
         .json(admin::STATE_DETAILS)
+        .check(request_checks::raw_without_value)
         .cas(Need::May)
         .rules(&["Before Couchbase Server 6.5 the state had four bytes, in the extras or as the value"]),
     row!(GET_VBUCKET, Read, "Reads a vbucket's state").key(key::KEY.tolerated()).reply_value(admin::STATE),

@@ -1,7 +1,7 @@
 //! The Database Change Protocol.
 
 use crate::protocol::layouts::dcp::{self, control, item, system_event};
-use crate::protocol::layouts::{common, document, key};
+use crate::protocol::layouts::{common, document, key, request_checks};
 use crate::protocol::{
     Answer, Change, Command, Datatype, Effect, ExpiryForm, Family, Need, Opcode, Role, Route, Servers, Status,
 };
@@ -49,13 +49,15 @@ pub const ROWS: &[Command] = &[
         .role(Role::OpensStreams)
         .admin_if(dcp::opens_consumer)
         .extras(dcp::OPEN)
-        .key(key::KEY)
-        .json(common::MARKED_JSON.optional())
+        .key(key::STREAM_NAME)
+        .json(dcp::OPEN_SETTINGS)
+        .check(request_checks::raw_without_value)
         .cas(Need::Tolerated)
         .rules(&[
             "NO_VALUE excludes NO_VALUE_WITH_UNDERLYING_DATATYPE",
             "INCLUDE_DELETED_USER_XATTRS needs INCLUDE_XATTRS",
-            "SKIP_DELETES_IN_INITIAL_BACKFILL needs PRODUCER",
+            "SKIP_DELETES_IN_INITIAL_BACKFILL needs PRODUCER, and so does PITR",
+            "The value is a JSON object whose only member is consumer_name, which excludes PRODUCER",
         ]),
     row!(DCP_ADD_STREAM, Admin, "Tells a consumer to request a vbucket's stream from its producer")
         .role(Role::ToConsumer)
@@ -74,10 +76,13 @@ pub const ROWS: &[Command] = &[
         .reply_needs_value()
         .admin_if(dcp::takes_over)
         .extras(dcp::STREAM_REQUEST)
-        .value(common::JSON.optional())
+        .value(dcp::STREAM_FILTER)
         .cas(Need::Tolerated)
         .reply_value(dcp::STREAM_ANSWER)
-        .rules(&["start_seqno is at most end_seqno, and lies within the snapshot, except on a NOTIFIER connection", CACHE_TRANSFER])
+        .rules(&[
+            "start_seqno is at most end_seqno, and lies within the snapshot, except on a NOTIFIER connection",
+            CACHE_TRANSFER,
+        ])
         .errors(&[
             HAS_STREAM,
             (Status::ERANGE, "the start is past the end, or outside the snapshot"),
@@ -100,10 +105,12 @@ pub const ROWS: &[Command] = &[
     like!(MUTATION, DCP_DELETION, "Streams a deletion")
         .change(Change::Deletion)
         .extras(item::DELETION)
+        .check(request_checks::dcp_deletion)
         .rules(&[TO_CONSUMER]),
     like!(MUTATION, DCP_EXPIRATION, "Streams an expiry")
         .change(Change::Expiration)
         .extras(item::EXPIRATION)
+        .check(request_checks::dcp_expiration)
         .rules(&[TO_CONSUMER]),
     streamed(row!(DCP_FLUSH, Admin, "Tells a consumer to delete all of a vbucket")).servers(Servers::Retired),
     streamed(row!(DCP_SET_VBUCKET_STATE, Admin, "Sets a consumer's vbucket state, to hand the vbucket over"))
@@ -118,7 +125,7 @@ pub const ROWS: &[Command] = &[
         .cas(Need::Tolerated),
     row!(DCP_CONTROL, Read, "Sets an option of the DCP connection")
         .key(control::OPTION)
-        .value(common::TEXT)
+        .value(control::SETTING)
         .cas(Need::Tolerated)
         .errors(&[
             (Status::EINVAL, "the server does not know this option, or refuses its value"),

@@ -1,7 +1,7 @@
 //! Commands on whole documents.
 
 use crate::protocol::Answer::{UnlessMissing, UnlessSuccessful};
-use crate::protocol::layouts::{common, document, key, kv};
+use crate::protocol::layouts::{common, document, key, kv, request_checks};
 use crate::protocol::{Command, Datatype, Effect, ExpiryForm, Family, Need, Opcode, Route, Servers, Status};
 
 const FAMILY: Family = Family::KeyValue;
@@ -26,7 +26,10 @@ const GAT: Command = fetching(row!(GAT, Write, "Reads a document and sets its ex
     .servers(Servers::Both)
     .extras(kv::EXPIRATION)
     .durable();
-const GATK: Command = like!(GAT, GATK, "GAT that returns the key too").servers(Servers::Memcached).echoing_key();
+const GATK: Command = like!(GAT, GATK, "GAT that returns the key too")
+    .servers(Servers::Memcached)
+    .echoing_key()
+    .check(request_checks::only_in_memcached);
 const SET: Command = storing(row!(SET, Write, "Stores a document"))
     .extras(kv::STORE)
     .cas(Need::May)
@@ -44,6 +47,7 @@ const APPEND: Command = storing(row!(APPEND, Write, "Adds bytes to the end of a 
 const DELETE: Command = mutating(row!(DELETE, Write, "Deletes a document")).cas(Need::May).errors(&[STALE_CAS]);
 const INCREMENT: Command = mutating(row!(INCREMENT, Write, "Adds to a counter, or creates it"))
     .extras(kv::ARITHMETIC)
+    .check(request_checks::counter)
     .expiry(ExpiryForm::OfCounter)
     .cas(Need::May)
     .preserving_ttl()
@@ -103,7 +107,8 @@ pub const ROWS: &[Command] = &[
         .key(key::KEY.never())
         .route(Route::Anywhere)
         .extras(kv::RANDOM_KEY)
-        .reply_key()
+        .check(request_checks::random_key)
+        .reply_key(key::KEY)
         .errors(&[(Status::KEY_ENOENT, "no document was found")]),
     row!(GET_KEYS, Read, "Lists the persisted keys of a vbucket from a given key on")
         .on_document()
@@ -116,6 +121,7 @@ pub const ROWS: &[Command] = &[
     row!(OBSERVE_SEQNO, Read, "Asks how far a vbucket has been written and persisted")
         .route(Route::Vbucket)
         .value(kv::OBSERVED_UUID)
+        .check(request_checks::observe_seqno)
         .cas(Need::Tolerated)
         .reply_value(kv::OBSERVED_SEQNOS)
         .errors(&[(Status::KEY_ENOENT, "the UUID is not in the vbucket's failover log")]),

@@ -1,14 +1,14 @@
 //! Administration of a node.
 
-use crate::protocol::layouts::{admin, common, key, secret};
+use crate::protocol::layouts::{admin, common, key, request_checks, secret};
 use crate::protocol::{Command, Effect, Family, Need, Opcode, Servers};
 
 const FAMILY: Family = Family::Admin;
 
 pub const ROWS: &[Command] = &[
     row!(VERBOSITY, Admin, "Sets how much the server logs").extras(admin::LOG_LEVEL),
-    row!(IOCTL_GET, Read, "Reads the setting that the key names").key(key::KEY).reply_value(common::JSON.optional()),
-    row!(IOCTL_SET, Admin, "Changes the setting that the key names").key(key::KEY).value(common::TEXT.optional()),
+    row!(IOCTL_GET, Read, "Reads the setting that the key names").key(key::WORD).reply_value(secret::STATISTIC),
+    row!(IOCTL_SET, Admin, "Changes the setting that the key names").key(key::WORD).value(secret::SETTING.optional()),
     row!(CONFIG_VALIDATE, Read, "Checks a server configuration without applying it").secret().value(secret::JSON),
     row!(CONFIG_RELOAD, Admin, "Reads the server's configuration file again"),
     row!(AUDIT_PUT, Admin, "Writes an event to the audit log").extras(admin::AUDIT_EVENT).value(common::JSON),
@@ -19,14 +19,15 @@ pub const ROWS: &[Command] = &[
         .json(common::JSON),
     row!(SET_ACTIVE_ENCRYPTION_KEYS, Admin, "Sets the keys that encrypt a bucket, the logs or the configuration")
         .secret()
-        .key(key::KEY)
+        .key(key::BUCKET)
         .json(secret::JSON),
     row!(PRUNE_ENCRYPTION_KEYS, Admin, "Deletes the logs that were encrypted with the keys of given IDs")
-        .key(key::KEY)
+        .key(key::BUCKET)
         .json(common::JSON),
     row!(IFCONFIG, Admin, "Defines, deletes or lists network interfaces, or sets up TLS")
         .secret()
-        .key(key::KEY)
+        .key(key::WORD)
+        .check(request_checks::ifconfig)
         .json(secret::JSON.optional())
         .reply_value(secret::JSON.optional()),
     row!(ISASL_REFRESH, Admin, "Reads the password database again"),
@@ -35,7 +36,7 @@ pub const ROWS: &[Command] = &[
     row!(AUTH_PROVIDER, Admin, "Makes this connection an external authentication provider"),
     row!(GET_CMD_TIMER, Read, "Reads a command's histogram of durations, in the bucket that the key names")
         .extras(admin::TIMED_COMMAND)
-        .key(key::KEY.optional())
+        .key(key::BUCKET.optional())
         .reply_value(common::JSON.optional()),
     row!(SET_CTRL_TOKEN, Admin, "Sets the token that guards the cluster manager's commands")
         .extras(admin::CONTROL_TOKEN)

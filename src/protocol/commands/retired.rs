@@ -18,7 +18,7 @@ const fn ranged(row: Command) -> Command {
         .key(key::KEY.optional())
         .value(common::TEXT.optional())
         .reply_extras(common::ANY_EXTRAS)
-        .reply_key()
+        .reply_key(key::KEY)
 }
 
 fn lacks_key(reply: &Message) -> bool {
@@ -46,9 +46,10 @@ pub const ROWS: &[Command] = &[
         .reply_value(retired::CHECKPOINT),
     old(row!(CREATE_CHECKPOINT, Admin, "Opens a new checkpoint in a vbucket")).reply_value(retired::NEW_CHECKPOINT),
     old(row!(CHECKPOINT_PERSISTENCE, Read, "Waits until a checkpoint is on disk")).value(retired::CHECKPOINT),
-    old(row!(DEREGISTER_TAP_CLIENT, Admin, "Forgets the registered TAP consumer that the key names")).key(key::KEY),
+    old(row!(DEREGISTER_TAP_CLIENT, Admin, "Forgets the registered TAP consumer that the key names"))
+        .key(key::STREAM_NAME),
     old(row!(CHANGE_VB_FILTER, Admin, "Changes the vbuckets of the TAP stream that the key names"))
-        .key(key::KEY)
+        .key(key::STREAM_NAME)
         .value(tap::CHECKPOINTS),
     old(row!(RESET_REPLICATION_CHAIN, Admin, "Restarts the TAP streams to replicas")),
     old(row!(SNAPSHOT_VB_STATES, Admin, "Writes the vbuckets' states to the storage process"))

@@ -1,6 +1,7 @@
 //! A row of the command table.
 
 use crate::protocol::commands::shape::{Extras, Need, Part, Shape};
+use crate::protocol::decode::reader::Reader;
 use crate::protocol::layouts::{common, key};
 use crate::protocol::{
     Answer, Change, Datatype, Effect, ExpiryForm, Family, Message, Opcode, Role, Route, Servers, Status,
@@ -44,6 +45,8 @@ pub struct Command {
     pub request: Shape,
     /// Of a reply that carries a result, not an error.
     pub reply: Shape,
+    /// Checks a request for what concerns more than one section.
+    pub(in crate::protocol) check: Option<fn(&mut Reader)>,
     /// What its layouts check beyond its shapes, in words.
     pub rules: &'static [&'static str],
     pub errors: &'static [(Status, &'static str)],
@@ -107,6 +110,7 @@ impl Command {
                 cas: Need::Tolerated,
                 datatypes: Datatype::ALL,
             },
+            check: None,
             rules: &[],
             errors: &[],
         }
@@ -163,7 +167,7 @@ impl Command {
     }
 
     pub(super) const fn echoing_key(self) -> Self {
-        Command { echoes_key: true, ..self.reply_key() }
+        Command { echoes_key: true, ..self.reply_key(key::KEY) }
     }
 
     pub(super) const fn reply_needs_value(self) -> Self {
@@ -221,14 +225,18 @@ impl Command {
         self
     }
 
-    pub(super) const fn reply_key(mut self) -> Self {
-        self.reply.key = key::KEY.optional();
+    pub(super) const fn reply_key(mut self, key: Part) -> Self {
+        self.reply.key = key.optional();
         self
     }
 
     pub(super) const fn reply_value(mut self, value: Part) -> Self {
         self.reply.value = value;
         self
+    }
+
+    pub(super) const fn check(self, check: fn(&mut Reader)) -> Self {
+        Command { check: Some(check), ..self }
     }
 
     pub(super) const fn rules(self, rules: &'static [&'static str]) -> Self {

@@ -27,7 +27,7 @@ const SASL_AUTH: Command = row!(SASL_AUTH, Read, "Starts a login with the mechan
     .reply_value(sasl::CHALLENGE)
     .errors(&[(Status::AUTH_ERROR, "the user, the password or the mechanism was refused")]);
 const GET_ID: Command = row!(COLLECTIONS_GET_ID, Read, "Looks up the ID of scope.collection")
-    .key(key::KEY.optional())
+    .key(key::COLLECTION_PATH.optional())
     .value(session::COLLECTION_PATH)
     .reply_needs_value()
     .vbucket_zero()
@@ -43,19 +43,19 @@ pub const ROWS: &[Command] = &[
     row!(VERSION, Read, "Reads the server's version")
         .role(Role::Probe)
         .servers(Servers::Both)
-        .reply_value(common::TEXT.optional()),
+        .reply_value(common::PUBLIC_TEXT.optional()),
     row!(STAT, Read, "Reads the group of statistics that the key names, one in each reply")
         .servers(Servers::Both)
         .answer(Answer::Until(ends_stats))
         .admin_if(resets_stats)
-        .key(key::KEY.optional())
+        .key(key::STAT_GROUP.optional())
         .json(common::MARKED_JSON.optional())
-        .reply_key()
-        .reply_value(common::JSON.optional())
+        .reply_key(key::WORD)
+        .reply_value(secret::STATISTIC)
         .errors(&[(Status::KEY_ENOENT, "there is no such group of statistics")]),
     row!(HELLO, Read, "Names the client and asks for features; the reply lists those granted")
         .role(Role::Greeting)
-        .key(key::KEY.optional())
+        .key(key::AGENT.optional())
         .value(session::FEATURES)
         .reply_value(session::FEATURES)
         .rules(&[
@@ -67,21 +67,21 @@ pub const ROWS: &[Command] = &[
     row!(SASL_LIST_MECHS, Read, "Lists the login mechanisms")
         .role(Role::Login)
         .servers(Servers::Both)
-        .reply_value(common::TEXT.optional()),
+        .reply_value(common::PUBLIC_TEXT.optional()),
     SASL_AUTH,
     like!(SASL_AUTH, SASL_STEP, "Continues a login"),
     row!(REGISTER_AUTH_TOKEN, Read, "Registers or removes a token that later requests impersonate by its ID")
         .role(Role::Login)
         .secret()
         .json(secret::MARKED_JSON),
-    row!(DROP_PRIVILEGES, Read, "Gives up, for this connection, the privilege that the key names").key(key::KEY),
+    row!(DROP_PRIVILEGES, Read, "Gives up, for this connection, the privilege that the key names").key(key::WORD),
     row!(LIST_BUCKETS, Read, "Lists the buckets that the user may use")
         .role(Role::Probe)
         .cas(Need::Tolerated)
-        .reply_value(common::TEXT.optional()),
+        .reply_value(session::BUCKET_NAMES),
     row!(SELECT_BUCKET, Read, "Chooses the bucket that later commands work on")
         .role(Role::Greeting)
-        .key(key::KEY.optional())
+        .key(key::BUCKET.optional())
         .cas(Need::Tolerated)
         .errors(&[
             (Status::KEY_ENOENT, "there is no such bucket on this node"),
@@ -100,13 +100,13 @@ pub const ROWS: &[Command] = &[
         .errors(&[(Status::KEY_ENOENT, "the node has no cluster map yet")]),
     row!(COLLECTIONS_GET_MANIFEST, Read, "Reads the bucket's scopes and collections")
         .vbucket_zero()
-        .reply_value(common::JSON),
+        .reply_value(session::MANIFEST),
     GET_ID,
     like!(GET_ID, COLLECTIONS_GET_SCOPE_ID, "Looks up the ID of a scope").reply_extras(session::SCOPE_ID),
     row!(CLUSTERMAP_CHANGE_NOTIFICATION, Read, "Pushes a new cluster map, or only its revision; the key is the bucket")
         .answer(Answer::OnError)
         .extras(cluster_map::NEW_REVISION)
-        .key(key::KEY.optional())
+        .key(key::BUCKET.optional())
         .value(cluster_map::MAP)
         .datatypes(Datatype::JSON.with(Datatype::SNAPPY)),
     row!(AUTHENTICATE, Read, "Passes a client's login to the external authentication provider")
@@ -123,6 +123,6 @@ pub const ROWS: &[Command] = &[
         .answer(Answer::OnError)
         .json(common::JSON),
     row!(GET_AUTHORIZATION, Read, "Asks the authentication provider for a user's privileges")
-        .key(key::KEY)
+        .key(key::USER)
         .reply_value(common::JSON.optional()),
 ];

@@ -50,11 +50,13 @@ pub struct Part {
     pub(in crate::protocol) layout: Layout,
     /// Whether the layout is given a compressed value as it is, because only some of it may be compressed.
     pub(in crate::protocol) sees_snappy: bool,
+    /// Whether it is JSON or text in which a name such as `password` marks a secret.
+    pub(in crate::protocol) may_name_secrets: bool,
 }
 
 impl Part {
     pub(in crate::protocol) const fn new(layout: Layout) -> Self {
-        Part { need: Need::Must, forms: &[], layout, sees_snappy: false }
+        Part { need: Need::Must, forms: &[], layout, sees_snappy: false, may_name_secrets: false }
     }
 
     pub(in crate::protocol) const fn optional(self) -> Self {
@@ -71,6 +73,10 @@ impl Part {
 
     pub(in crate::protocol) const fn seeing_snappy(self) -> Self {
         Part { sees_snappy: true, ..self }
+    }
+
+    pub(in crate::protocol) const fn naming_secrets(self) -> Self {
+        Part { may_name_secrets: true, ..self }
     }
 
     pub(in crate::protocol) const fn forms(self, forms: &'static [Form]) -> Self {

@@ -1,6 +1,6 @@
 //! Commands on paths inside a JSON document.
 
-use crate::protocol::layouts::{common, kv, subdoc};
+use crate::protocol::layouts::{kv, subdoc};
 use crate::protocol::{Command, Effect, Family, Need, Opcode, Status};
 
 const FAMILY: Family = Family::Subdoc;
@@ -19,7 +19,7 @@ const LOOKUP: Command = row!(SUBDOC_GET, Read, "Reads the value at a path")
     .extras(subdoc::LOOKUP)
     .value(subdoc::PATH)
     .cas(Need::Tolerated)
-    .reply_value(common::JSON.optional())
+    .reply_value(subdoc::FOUND)
     .rules(&[PATH_LENGTH, XATTR_NAME, XATTR_FLAGS]);
 const MUTATION: Command = row!(SUBDOC_DICT_ADD, Write, "Adds a member to an object that lacks it")
     .on_document()
@@ -51,7 +51,7 @@ pub const ROWS: &[Command] = &[
     like!(MUTATION, SUBDOC_ARRAY_PUSH_FIRST, "Adds values to the start of an array"),
     like!(MUTATION, SUBDOC_ARRAY_INSERT, "Inserts values into an array at an index"),
     like!(MUTATION, SUBDOC_ARRAY_ADD_UNIQUE, "Adds a value to an array that lacks it"),
-    like!(MUTATION, SUBDOC_COUNTER, "Adds to the number at a path").reply_value(common::JSON.optional()),
+    like!(MUTATION, SUBDOC_COUNTER, "Adds to the number at a path").reply_value(subdoc::FOUND),
     like!(MUTATION, SUBDOC_REPLACE_BODY_WITH_XATTR, "Makes an extended attribute the body").value(subdoc::PATH),
     like!(LOOKUP, SUBDOC_MULTI_LOOKUP, "Reads several paths of one document")
         .extras(subdoc::MULTI_LOOKUP)

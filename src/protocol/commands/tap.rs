@@ -33,7 +33,7 @@ pub const ROWS: &[Command] = &[
         .role(Role::OpensStreams)
         .admin_if(tap::changes_server)
         .extras(tap::CONNECT)
-        .key(key::KEY.optional())
+        .key(key::STREAM_NAME.optional())
         .value(tap::OPTIONS)
         .cas(Need::Tolerated)
         .rules(&[

@@ -31,6 +31,23 @@ impl Reader<'_, '_> {
         }
     }
 
+    /// A warning on a request that some server takes, though not those that `refusal` names.
+    #[cold]
+    pub fn doubt(&mut self, code: Code, message: &str, refusal: &str) {
+        if self.message.header.is_request() {
+            self.find(code, Severity::Warning, format!("{message}; {refusal}"));
+        }
+    }
+
+    /// For a form that only memcached or an old release takes. A frame does not say which server it is for, but no such
+    /// server has collections.
+    #[cold]
+    pub fn outdated(&mut self, code: Code, message: &str) {
+        if self.context.collections {
+            self.doubt(code, message, "a current Couchbase Server answers EINVAL");
+        }
+    }
+
     /// Runs `layout`, whose faults a server answers with `status`.
     #[inline]
     pub fn refusing_with<T>(&mut self, status: Status, layout: impl FnOnce(&mut Self) -> T) -> T {

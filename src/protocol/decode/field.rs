@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
+use super::spec::{Encoding, Measure};
 use crate::protocol::layouts::tap;
+use crate::protocol::privacy::Privacy;
 use crate::protocol::{Family, FieldError, Finding, Message, fields};
 
 /// Names for the values of an enumeration, or for the bits of a flag word.
@@ -47,7 +49,8 @@ pub enum As {
     Secret,
     /// Bytes whose meaning a function writes.
     Described(fn(&[u8], &mut String)),
-    /// JSON that a table shows only as the line that a function writes, unless `--full`.
+    /// JSON that a table shows only as the line that a function writes, unless `--full`. The function is given
+    /// the whole value, also where a secret in it ends the field early.
     SummedUp(fn(&[u8], &mut String)),
     /// Compressed bytes. The fields of what they hold follow, with `Place::Inflated`.
     Snappy,
@@ -74,6 +77,9 @@ pub struct Field {
     pub kind: As,
     /// `None` for a field of bytes.
     pub number: Option<u64>,
+    /// `Decoded::spans` gives the classes.
+    pub(in crate::protocol) privacy: Privacy,
+    pub(in crate::protocol) encoding: Encoding,
 }
 
 impl Field {
@@ -115,6 +121,8 @@ pub(super) struct Recording {
     pub fields: Vec<Field>,
     groups: Vec<Group>,
     pub findings: Vec<Finding>,
+    /// Kept only for building frames: the index of each field that is a length or a count, and of what.
+    pub measures: Option<Vec<(usize, Measure)>>,
 }
 
 impl Recording {
@@ -215,6 +223,15 @@ impl<'a> Decoded<'a> {
                 within(&piece.bytes, piece.offset)
             }),
             Place::Inflated(start) => self.inflated.get(start as usize..).and_then(|bytes| within(bytes, 0)),
+        };
+        bytes.unwrap_or_default()
+    }
+
+    /// The bytes from the start of the field to the end of the value that it is in.
+    pub(super) fn bytes_from(&self, field: &Field) -> &'a [u8] {
+        let bytes = match field.place {
+            Place::Frame => self.message.bytes.get(field.offset as usize..),
+            Place::Inflated(start) => self.inflated.get(start as usize + field.offset as usize..),
         };
         bytes.unwrap_or_default()
     }

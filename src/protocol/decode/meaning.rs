@@ -42,7 +42,8 @@ impl Decoded<'_> {
             As::CollectionId => label(labels.collection(CollectionId(number as u32)), "_default._default", number, out),
             As::ScopeId => label(labels.scope(ScopeId(number as u32)), "_default", number, out),
             As::Worked(write) => write(number, out),
-            As::Described(write) | As::SummedUp(write) => write(self.bytes(field), out),
+            As::Described(write) => write(self.bytes(field), out),
+            As::SummedUp(write) => write(self.bytes_from(field), out),
             As::Snappy => {
                 out.push_str("Snappy");
                 if let Ok(length) = snappy::inflated_length(self.bytes(field), usize::MAX) {

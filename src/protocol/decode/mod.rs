@@ -1,4 +1,11 @@
-//! Runs a command's layouts over a frame.
+//! Decoding: one frame in, its fields and findings out.
+//!
+//! The header chooses a row of the command table, and the row a `Shape`. `shape_checks` compares the header with that
+//! shape. Then each section is given to its layout, a function that reads it through a `Reader`. Every read records a
+//! `Field`, and whatever a layout leaves is recorded as `undecoded`.
+//!
+//! Three things must stay true. The fields tile the frame, whatever its bytes are. A finding never ends the decoding.
+//! And the result depends only on the frame and its `Context`, so any thread may decode any frame, as often as it likes.
 
 mod checks;
 pub(super) mod field;
@@ -7,13 +14,16 @@ pub(super) mod meaning;
 pub(super) mod reader;
 pub(super) mod repair;
 mod shape_checks;
+pub(super) mod spec;
 
 use std::ops::Range;
 
+use self::spec::Encoding;
 use crate::protocol::commands::shape::Part;
 use crate::protocol::decode::field::Recording;
 use crate::protocol::decode::reader::{Read, Reader};
-use crate::protocol::layouts::{common, error, framing, key, tap};
+use crate::protocol::layouts::{common, error, framing, header, key, secret, tap};
+use crate::protocol::privacy::{Class, Privacy};
 use crate::protocol::{
     As, Datatype, Decoded, Field, GroupId, HEADER_LENGTH, Header, Message, Need, Opcode, Place, Shape, Status,
 };
@@ -72,7 +82,7 @@ impl Decoder {
         let sections = message.sections();
         let shape = shape_of(&message.header);
         if context.depth != Depth::Findings {
-            read_section(&mut reader, GroupId::HEADER, 0..HEADER_LENGTH, header);
+            read_section(&mut reader, GroupId::HEADER, 0..HEADER_LENGTH, header::read);
         }
         shape_checks::check(&mut reader, shape, &sections);
         read_section(&mut reader, GroupId::FRAMING, sections.framing, framing::read);
@@ -80,11 +90,15 @@ impl Decoder {
         read_section(&mut reader, GroupId::ENGINE, sections.engine, tap::engine);
         read_section(&mut reader, GroupId::KEY, sections.key, shape.key.layout);
         read_value(&mut reader, sections.value, &shape.value);
+        if let Some(check) = message.command().check.filter(|_| message.header.is_request()) {
+            reader.last = 0..HEADER_LENGTH;
+            check(&mut reader);
+        }
         if !self.recording.findings.is_empty() {
             repair::add_note(message, &mut self.recording.findings);
         }
         if !message.is_whole() && context.depth != Depth::Findings {
-            record_holes(message, &mut self.recording.fields);
+            record_holes(message, shape, &mut self.recording.fields);
         }
     }
 }
@@ -132,37 +146,16 @@ fn read_value(r: &mut Reader, range: Range<usize>, value: &Part) {
         }
     } else if !header.datatype.has(Datatype::SNAPPY) || value.sees_snappy {
         read_section(r, GroupId::VALUE, range, value.layout);
-    } else if header.command().holds_secrets {
+    } else if header.command().holds_secrets || value.may_name_secrets && secret::may_be_in_compressed(r) {
         // Snappy leaves most text as it is.
-        read_section(r, GroupId::VALUE, range, |r| r.rest("", As::Secret).map(drop));
+        read_section(r, GroupId::VALUE, range, |r| r.rest("", As::Secret.class(Class::Snappy)).map(drop));
     } else {
         read_section(r, GroupId::VALUE, range, |r| r.snappy(value.layout));
     }
 }
 
-fn header(r: &mut Reader) -> Read {
-    let header = r.message.header;
-    r.u8("magic", As::Magic)?;
-    r.u8("opcode", As::Opcode)?;
-    if header.magic.has_framing() {
-        r.u8("framing_length", As::Number)?;
-        r.u8("key_length", As::Number)?;
-    } else {
-        r.u16("key_length", As::Number)?;
-    }
-    r.u8("extras_length", As::Number)?;
-    r.u8("datatype", As::Datatype)?;
-    match header.is_request() {
-        true => r.u16("vbucket", As::Number)?,
-        false => r.u16("status", As::Status)?,
-    };
-    r.u32("body_length", As::Number)?;
-    r.u32("opaque", As::Hex)?;
-    r.u64("cas", As::Cas).map(drop)
-}
-
 /// Records everything from the first missing byte on. No layout can find its place after a hole.
-fn record_holes(message: &Message, fields: &mut Vec<Field>) {
+fn record_holes(message: &Message, shape: &Shape, fields: &mut Vec<Field>) {
     let sections = message.sections();
     let starts = [
         (sections.value.start, GroupId::VALUE),
@@ -174,14 +167,26 @@ fn record_holes(message: &Message, fields: &mut Vec<Field>) {
         let group = starts.iter().find(|(start, _)| range.start >= *start).map_or(GroupId::FRAMING, |found| found.1);
         let (offset, length) = (range.start as u32, range.len() as u32);
         if length > 0 {
-            fields.push(Field { name, group, place: Place::Frame, offset, length, kind, number: None });
+            let (privacy, encoding) = (Privacy::Whole(Class::Undecoded), Encoding::Bytes);
+            fields.push(Field {
+                name,
+                group,
+                place: Place::Frame,
+                offset,
+                length,
+                kind,
+                number: None,
+                privacy,
+                encoding,
+            });
         }
     };
+    let may_be_secret = message.command().holds_secrets || shape.value.may_name_secrets;
     let mut at = message.bytes.len();
     for fragment in message.fragments {
         record("missing", at..fragment.offset, As::Missing);
         at = fragment.offset + fragment.bytes.len();
-        record("fragment", fragment.offset..at, if message.command().holds_secrets { As::Secret } else { As::Text });
+        record("fragment", fragment.offset..at, if may_be_secret { As::Secret } else { As::Text });
     }
     record("missing", at..message.header.frame_length(), As::Missing);
 }

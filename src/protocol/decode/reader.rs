@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
+use super::spec::{Encoding, Spec};
 use crate::protocol::decode::field::Recording;
+use crate::protocol::privacy::{Class, Privacy};
 use crate::protocol::{As, Code, Context, Depth, Field, Group, GroupId, Message, Place, Severity, Status, ids, snappy};
 
 /// Keeps a frame of millions of one-byte entries from filling memory.
@@ -54,48 +56,58 @@ impl<'a> Reader<'_, 'a> {
     }
 
     /// The kind of bytes that no layout explains.
-    pub fn unexplained(&self) -> As {
-        if self.message.command().holds_secrets { As::Secret } else { As::Binary }
+    pub fn unexplained(&self) -> Spec {
+        let kind = if self.message.command().holds_secrets { As::Secret } else { As::Binary };
+        kind.class(Class::Undecoded)
     }
 
     #[inline]
-    pub fn u8(&mut self, name: &'static str, kind: As) -> Read<u8> {
-        self.number(name, kind, u8::from_be_bytes)
+    pub fn u8(&mut self, name: &'static str, spec: impl Into<Spec>) -> Read<u8> {
+        self.number(name, spec.into(), Encoding::BigEndian, u8::from_be_bytes)
     }
 
     #[inline]
-    pub fn u16(&mut self, name: &'static str, kind: As) -> Read<u16> {
-        self.number(name, kind, u16::from_be_bytes)
+    pub fn u16(&mut self, name: &'static str, spec: impl Into<Spec>) -> Read<u16> {
+        self.number(name, spec.into(), Encoding::BigEndian, u16::from_be_bytes)
     }
 
     #[inline]
-    pub fn u32(&mut self, name: &'static str, kind: As) -> Read<u32> {
-        self.number(name, kind, u32::from_be_bytes)
+    pub fn u32(&mut self, name: &'static str, spec: impl Into<Spec>) -> Read<u32> {
+        self.number(name, spec.into(), Encoding::BigEndian, u32::from_be_bytes)
     }
 
     #[inline]
-    pub fn u64(&mut self, name: &'static str, kind: As) -> Read<u64> {
-        self.number(name, kind, u64::from_be_bytes)
+    pub fn u64(&mut self, name: &'static str, spec: impl Into<Spec>) -> Read<u64> {
+        self.number(name, spec.into(), Encoding::BigEndian, u64::from_be_bytes)
     }
 
-    #[inline]
-    pub fn number<const N: usize, T: Copy + Into<u64>>(
+    pub fn u32_little_endian(&mut self, name: &'static str, spec: impl Into<Spec>) -> Read<u32> {
+        self.number(name, spec.into(), Encoding::LittleEndian, u32::from_le_bytes)
+    }
+
+    pub fn u64_little_endian(&mut self, name: &'static str, spec: impl Into<Spec>) -> Read<u64> {
+        self.number(name, spec.into(), Encoding::LittleEndian, u64::from_le_bytes)
+    }
+
+    #[inline(always)]
+    fn number<const N: usize, T: Copy + Into<u64>>(
         &mut self,
         name: &'static str,
-        kind: As,
+        spec: Spec,
+        encoding: Encoding,
         convert: impl Fn([u8; N]) -> T,
     ) -> Read<T> {
         let Some(&bytes) = self.peek().first_chunk() else { return Err(self.fall_short(name, N)) };
         let number = convert(bytes);
-        self.record(name, N, kind, Some(number.into()));
+        self.record(name, N, spec, encoding, Some(number.into()));
         Ok(number)
     }
 
     #[inline]
-    pub fn leb128(&mut self, name: &'static str, kind: As) -> Read<u32> {
+    pub fn leb128(&mut self, name: &'static str, spec: impl Into<Spec>) -> Read<u32> {
         match ids::leb128(self.peek()) {
             Some((number, length)) => {
-                self.record(name, length, kind, Some(number.into()));
+                self.record(name, length, spec.into(), Encoding::Leb128, Some(number.into()));
                 Ok(number)
             }
             None if self.peek().len() < 5 => Err(self.fall_short(name, self.peek().len() + 1)),
@@ -105,29 +117,47 @@ impl<'a> Reader<'_, 'a> {
 
     /// Records nothing for a length of zero. Of a field that the capture cuts, the start is recorded.
     #[inline]
-    pub fn bytes(&mut self, name: &'static str, length: usize, kind: As) -> Read<&'a [u8]> {
+    pub fn bytes(&mut self, name: &'static str, length: usize, spec: impl Into<Spec>) -> Read<&'a [u8]> {
+        self.take(name, length, spec.into(), Encoding::Bytes)
+    }
+
+    /// Bytes of which the field always has `length`.
+    pub fn fixed(&mut self, name: &'static str, length: usize, spec: impl Into<Spec>) -> Read<&'a [u8]> {
+        self.take(name, length, spec.into(), Encoding::FixedBytes)
+    }
+
+    #[inline(always)]
+    fn take(&mut self, name: &'static str, length: usize, spec: Spec, encoding: Encoding) -> Read<&'a [u8]> {
         if length > self.remaining() {
             return Err(self.fall_short(name, length));
         }
         let bytes = self.peek().get(..length).unwrap_or(self.peek());
         if !bytes.is_empty() {
-            self.record(name, bytes.len(), kind, None);
+            self.record(name, bytes.len(), spec, encoding, None);
         }
         if bytes.len() == length { Ok(bytes) } else { Err(Stopped) }
     }
 
     #[inline]
-    pub fn rest(&mut self, name: &'static str, kind: As) -> Read<&'a [u8]> {
-        self.bytes(name, self.remaining(), kind)
+    pub fn rest(&mut self, name: &'static str, spec: impl Into<Spec>) -> Read<&'a [u8]> {
+        self.bytes(name, self.remaining(), spec)
     }
 
     /// Reads bytes up to a zero byte, and that as `end_name`.
-    pub fn terminated(&mut self, name: &'static str, kind: As, end_name: &'static str) -> Read<&'a [u8]> {
+    pub fn terminated(&mut self, name: &'static str, spec: impl Into<Spec>, end_name: &'static str) -> Read<&'a [u8]> {
         let Some(length) = memchr::memchr(0, self.peek()) else {
             return Err(self.stop_unless_cut(&format!("{} does not end with a zero byte", self.path(name))));
         };
-        let bytes = self.bytes(name, length, kind)?;
+        let bytes = self.bytes(name, length, spec)?;
         self.u8(end_name, As::Hex).map(|_| bytes)
+    }
+
+    /// Reads the rest as several fields, after which findings point at all of them.
+    pub fn rest_in_pieces(&mut self, name: &'static str, layout: impl FnMut(&mut Self) -> Read) -> Read<&'a [u8]> {
+        let (whole, bytes) = (self.at..self.end, self.peek());
+        self.list(name, layout)?;
+        self.last = whole;
+        Ok(bytes)
     }
 
     /// Reads fields under a name of their own.
@@ -175,7 +205,7 @@ impl<'a> Reader<'_, 'a> {
 
     /// Reads the rest as Snappy, and what it holds with `layout`.
     pub fn snappy(&mut self, layout: impl FnOnce(&mut Reader) -> Read) -> Read {
-        let compressed = self.rest("", As::Snappy)?;
+        let compressed = self.rest("", As::Snappy.class(Class::Snappy))?;
         let whole = self.last.clone();
         let Some(buffer) = self.inflated.as_deref_mut().filter(|_| !compressed.is_empty()) else { return Ok(()) };
         let start = buffer.len();
@@ -246,11 +276,19 @@ impl<'a> Reader<'_, 'a> {
         outcome
     }
 
-    #[inline]
-    fn record(&mut self, name: &'static str, length: usize, kind: As, number: Option<u64>) {
+    #[inline(always)]
+    fn record(&mut self, name: &'static str, length: usize, spec: Spec, encoding: Encoding, number: Option<u64>) {
         if self.context.depth != Depth::Findings {
             let (offset, length) = (self.at as u32, length as u32);
-            self.out.fields.push(Field { name, group: self.group, place: self.place, offset, length, kind, number });
+            let (group, place, kind) = (self.group, self.place, spec.kind);
+            let privacy =
+                spec.privacy.unwrap_or(Privacy::Whole(if number.is_some() { Class::Public } else { Class::Private }));
+            if let Some(measure) = spec.measure
+                && let Some(measures) = &mut self.out.measures
+            {
+                measures.push((self.out.fields.len(), measure));
+            }
+            self.out.fields.push(Field { name, group, place, offset, length, kind, number, privacy, encoding });
         }
         self.last = self.at..self.at + length;
         self.at += length;

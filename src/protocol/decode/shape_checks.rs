@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use crate::protocol::decode::reader::Reader;
+use crate::protocol::layouts::key::MAX_KEY_LENGTH;
 use crate::protocol::wire::message::Sections;
-use crate::protocol::{Cas, Code, Datatype, HEADER_LENGTH, Need, Severity, Shape, words};
+use crate::protocol::{Cas, Code, Datatype, HEADER_LENGTH, Need, Role, Severity, Shape, words};
 
 const OPCODE: Range<usize> = 1..2;
 const KEY_LENGTH: Range<usize> = 2..4;
@@ -39,6 +40,12 @@ pub fn check(r: &mut Reader, shape: &Shape, sections: &Sections) {
         (Need::Never, false) => refuse(r, sections.key.clone(), Code::KeyUnexpected, "takes no key, and this has one"),
         _ => {}
     }
+    if usize::from(header.key_length) > MAX_KEY_LENGTH {
+        long_key(r, sections);
+    }
+    if sections.value.is_empty() && header.datatype != Datatype::RAW {
+        typed_empty_value(r, shape);
+    }
     match (shape.value.need, sections.value.is_empty()) {
         (Need::Must, true) => refuse(r, BODY_LENGTH, Code::ValueMissing, "needs a value, and this has none"),
         (Need::Never, false) => {
@@ -62,6 +69,37 @@ fn refuse(r: &mut Reader, place: Range<usize>, code: Code, problem: &str) {
     };
     r.last = place;
     r.refuse(code, message);
+}
+
+/// The layout of a document's key has a rule of its own.
+#[cold]
+fn long_key(r: &mut Reader, sections: &Sections) {
+    let header = &r.message.header;
+    // With collections, every command has room for the default collection's ID.
+    let (length, longest) = (sections.key.len(), MAX_KEY_LENGTH + usize::from(r.context.collections));
+    if header.is_request() && !header.command().names_document && length > longest {
+        r.last = sections.key.clone();
+        r.refuse(Code::BadValue, format!("the key has {length} bytes, and may have {longest}"));
+    }
+}
+
+/// A stream without values keeps each document's data type, so its messages are exempt.
+#[cold]
+fn typed_empty_value(r: &mut Reader, shape: &Shape) {
+    let header = &r.message.header;
+    if header.command().role == Role::InStream || !shape.datatypes.has(header.datatype) {
+        return;
+    }
+    r.last = DATATYPE;
+    if header.datatype.has(Datatype::SNAPPY) {
+        r.doubt(Code::BadValue, "the data type is Snappy, and there is no value", "a current server answers EINVAL");
+    } else if header.datatype.has(Datatype::XATTR) {
+        r.doubt(
+            Code::BadValue,
+            "the data type is xattr, and there is no value",
+            "a current server answers XATTR_EINVAL",
+        );
+    }
 }
 
 #[cold]

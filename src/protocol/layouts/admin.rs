@@ -13,6 +13,7 @@ pub const NEW_STATE: Extras = Extras::new(&[0, 1, 4], |r| match r.remaining() {
 pub const STATE_DETAILS: Part =
     Part::new(|r| if r.message.header.extras_length == 0 { wide_state(r) } else { common::marked_json(r) })
         .optional()
+        .naming_secrets()
         .forms(&[Form::when("without extras", &[], &[0, 0, 0, 1])]);
 
 pub const STATE: Part = Part::new(wide_state).forms(&[Form::of(&[0, 0, 0, 1])]);

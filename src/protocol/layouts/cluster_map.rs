@@ -1,6 +1,7 @@
 //! Cluster maps and their revisions.
 
 use super::prelude::*;
+use super::secret;
 use crate::protocol::cluster_map::ClusterMap;
 
 pub const REVISION_RULE: &str = "The revision is above 0, and so is the epoch unless it is -1";
@@ -9,7 +10,7 @@ pub const KNOWN_REVISION: Extras = Extras::new(&[0, 16], revision);
 /// Older releases sent no epoch, and the oldest no revision.
 pub const NEW_REVISION: Extras = Extras::new(&[0, 4, 16], revision);
 pub const MAP: Part = NEW_MAP.optional();
-pub const NEW_MAP: Part = Part::new(read);
+pub const NEW_MAP: Part = Part::new(read).naming_secrets();
 
 fn revision(r: &mut Reader) -> Read {
     if r.remaining() == 4 {
@@ -31,7 +32,8 @@ fn revision(r: &mut Reader) -> Read {
 pub fn read(r: &mut Reader) -> Read {
     let has = |member: &[u8]| memchr::memmem::find(r.peek(), member).is_some();
     let is_map = !r.is_cut() && r.peek().starts_with(b"{") && (has(b"\"rev\"") || has(b"\"nodes"));
-    r.rest("", if is_map { As::SummedUp(sum_up) } else { As::Json }).map(drop)
+    let kind = if is_map { As::SummedUp(sum_up) } else { As::Json };
+    secret::text(r, kind, Privacy::Mixed(Mixed::ClusterMap)).map(drop)
 }
 
 fn sum_up(json: &[u8], out: &mut String) {

@@ -1,10 +1,10 @@
 //! The value of a reply that reports an error.
 
-use super::cluster_map;
 use super::prelude::*;
+use super::{cluster_map, secret};
 use crate::protocol::Status;
 
-pub const BODY: Part = Part::new(body).optional();
+pub const BODY: Part = Part::new(body).optional().naming_secrets();
 
 fn body(r: &mut Reader) -> Read {
     if r.message.header.status() == Some(Status::NOT_MY_VBUCKET) {
@@ -12,5 +12,8 @@ fn body(r: &mut Reader) -> Read {
     }
     // A server that cannot parse a request's JSON may quote it.
     let may_quote_secret = r.message.command().holds_secrets && r.peek().contains(&b'\\');
-    r.rest("", if may_quote_secret { As::Secret } else { As::Json }).map(drop)
+    match may_quote_secret {
+        true => r.rest("", As::Secret.class(Class::Document)).map(drop),
+        false => secret::text(r, As::Json, Privacy::DOCUMENT).map(drop),
+    }
 }

@@ -4,6 +4,12 @@ use super::prelude::*;
 use crate::protocol::{Durability, EncodedDuration, FrameInfos, InfoKind, Severity, Status};
 
 const ESCAPE: u8 = 15;
+/// Those of Couchbase Server 7.0 and later, which have the frame info that grants one.
+const PRIVILEGES: &str = "Administrator Audit AuditManagement BucketManagement BucketThrottleManagement DcpConsumer \
+    DcpProducer DcpStream Delete IdleConnection Impersonate Insert MetaRead MetaWrite NodeManagement NodeSupervisor \
+    RangeScan Read SecurityManagement Select SessionManagement Settings SimpleStats Stats SystemCollectionLookup \
+    SystemCollectionMutation SystemSettings SystemXattrRead SystemXattrWrite Tap Unmetered Unthrottled Upsert XattrRead \
+    XattrWrite";
 
 pub fn read(r: &mut Reader) -> Read {
     let in_request = r.message.header.is_request();
@@ -48,9 +54,13 @@ fn data(r: &mut Reader, kind: InfoKind) -> Read {
         InfoKind::Barrier => Ok(()),
         InfoKind::Durability => durability(r),
         InfoKind::StreamId | InfoKind::TokenId => r.u16("id", As::Number).map(drop),
-        InfoKind::TracingContext => r.rest("context", As::Text).map(drop),
-        InfoKind::Impersonate => named(r, "user", As::Described(user_domain)),
-        InfoKind::ExtraPrivilege => named(r, "privilege", As::Text),
+        InfoKind::TracingContext => {
+            let refusal = "Couchbase Server 7.6 and later answer UNKNOWN_FRAME_INFO";
+            r.doubt(Code::BadValue, "the tracing context was a prototype", refusal);
+            r.rest("context", As::Text).map(drop)
+        }
+        InfoKind::Impersonate => named(r, "user", As::Described(user_domain).mixed(Mixed::DomainAndUser)).map(drop),
+        InfoKind::ExtraPrivilege => privilege(r),
         InfoKind::PreserveTtl => {
             if !r.message.command().takes_preserve_ttl && r.message.command().is_known() {
                 let message = format!("{} cannot preserve a TTL", r.message.command().name);
@@ -86,11 +96,21 @@ fn durability(r: &mut Reader) -> Read {
     Ok(())
 }
 
-fn named(r: &mut Reader, name: &'static str, kind: As) -> Read {
-    if r.rest(name, kind)?.is_empty() {
-        r.refuse(Code::BadValue, format!("the frame info names no {name}"));
+fn privilege(r: &mut Reader) -> Read {
+    let is_known = PRIVILEGES.split(' ').any(|known| known.as_bytes() == r.peek());
+    let name = named(r, "privilege", As::Text.class(if is_known { Class::Public } else { Class::Private }))?;
+    if !is_known && !name.is_empty() {
+        r.doubt(Code::BadValue, "the privilege is not known", "a current server answers EINVAL");
     }
     Ok(())
+}
+
+fn named<'a>(r: &mut Reader<'_, 'a>, name: &'static str, spec: Spec) -> Read<&'a [u8]> {
+    let text = r.rest(name, spec)?;
+    if text.is_empty() {
+        r.refuse(Code::BadValue, format!("the frame info names no {name}"));
+    }
+    Ok(text)
 }
 
 fn tag_meaning(tag: u64, out: &mut String) {

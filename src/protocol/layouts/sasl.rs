@@ -6,7 +6,7 @@ use super::prelude::*;
 pub const MECHANISM: Part = Part::new(|r| {
     let is_name =
         |key: &[u8]| key.len() <= 20 && key.iter().all(|&byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
-    r.rest("", if is_name(r.peek()) { As::Text } else { As::Secret }).map(drop)
+    r.rest("", if is_name(r.peek()) { As::Text.mixed(Mixed::Mechanism) } else { As::Secret.spec() }).map(drop)
 });
 
 pub const CREDENTIALS: Part = Part::new(credentials).optional().forms(&[
@@ -43,8 +43,8 @@ fn plain(r: &mut Reader) -> Read {
     if !is_sound {
         return secret(r, "credentials");
     }
-    r.terminated("authorization_id", As::Text, "authorization_id_end")?;
-    r.terminated("user", As::Text, "user_end")?;
+    r.terminated("authorization_id", As::Text.class(Class::User), "authorization_id_end")?;
+    r.terminated("user", As::Text.class(Class::User), "user_end")?;
     secret(r, "password")
 }
 
@@ -65,7 +65,7 @@ fn scram(r: &mut Reader, name: &'static str) -> Read {
             _ => break,
         }
     }
-    r.bytes("message", shown, As::Text)?;
+    r.bytes("message", shown, As::Text.mixed(Mixed::Scram))?;
     secret(r, name)
 }
 
@@ -73,7 +73,7 @@ fn cram(r: &mut Reader) -> Read {
     const DIGEST_LENGTH: usize = 32;
     match r.peek().split_last_chunk::<DIGEST_LENGTH>() {
         Some(([user @ .., b' '], _)) if !r.is_cut() && !user.contains(&0) => {
-            r.bytes("user", user.len(), As::Text)?;
+            r.bytes("user", user.len(), As::Text.class(Class::User))?;
             r.u8("user_end", As::Hex)?;
             secret(r, "digest")
         }

@@ -3,6 +3,7 @@
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
+use super::common;
 use super::prelude::*;
 use crate::protocol::{Feature, Severity};
 
@@ -32,16 +33,20 @@ fn features(r: &mut Reader) -> Read {
             r.find(Code::OptionConflict, Severity::Note, message);
         }
     }
-    r.list("features", |r| r.u16("", As::Worked(feature)).map(drop)).map(drop)
-}
-
-fn feature(number: u64, out: &mut String) {
-    words::name_or_unknown(Feature(number as u16).name(), number, out);
+    r.list("features", |r| r.u16("", As::OneOf(Feature::NAMES)).map(drop)).map(drop)
 }
 
 pub const ERROR_MAP_VERSION: Part = Part::new(|r| r.u16("version", As::Number).map(drop)).forms(&[Form::of(&[0, 2])]);
-pub const ERROR_MAP: Part =
-    Part::new(|r| r.rest("", if r.is_cut() { As::Json } else { As::SummedUp(sum_up_errors) }).map(drop)).optional();
+pub const ERROR_MAP: Part = Part::new(|r| {
+    let kind = if r.is_cut() { As::Json } else { As::SummedUp(sum_up_errors) };
+    // A real map is the server's own text, and the same for every owner.
+    let is_map = r.peek().starts_with(b"{") && memchr::memmem::find(r.peek(), b"\"errors\"").is_some();
+    r.rest("", kind.class(if is_map { Class::Public } else { Class::Document })).map(drop)
+})
+.optional();
+
+pub const BUCKET_NAMES: Part = Part::new(|r| r.rest("", As::Text.mixed(Mixed::BucketNames)).map(drop)).optional();
+pub const MANIFEST: Part = Part::new(|r| common::json(r, Privacy::Mixed(Mixed::Manifest)).map(drop)).naming_secrets();
 
 #[derive(Deserialize)]
 struct ErrorMap {
@@ -60,7 +65,7 @@ fn sum_up_errors(json: &[u8], out: &mut String) {
 }
 
 pub const COLLECTION_PATH: Part = Part::new(|r| {
-    let path = r.rest("", As::Text)?;
+    let path = r.rest("", As::Text.mixed(Mixed::CollectionPath))?;
     if !path.is_empty() && r.message.header.key_length > 0 {
         r.refuse(Code::KeyUnexpected, "the path is the key or the value, and this has both".into());
     }

@@ -52,7 +52,7 @@ fn options(r: &mut Reader) -> Read {
     }
     if flags.has(TapConnectFlags::LIST_VBUCKETS) {
         let all = |count, out: &mut String| if count == 0 { out.push_str("all") } else { words::number(count, out) };
-        for index in 0..r.u16("vbucket_count", As::Worked(all))? {
+        for index in 0..r.u16("vbucket_count", As::Worked(all).measuring(Measure::EntriesOf("vbuckets")))? {
             r.entry("vbuckets", index.into(), |r| r.u16("", As::Number))?;
         }
     }
@@ -80,7 +80,7 @@ const ONE_CHECKPOINT: &[u8] = b"\0\x01VVCCCCCCCC";
 pub const CHECKPOINTS: Part = Part::new(checkpoints).forms(&[Form::of(ONE_CHECKPOINT)]);
 
 fn checkpoints(r: &mut Reader) -> Read {
-    for index in 0..r.u16("checkpoint_count", As::Number)? {
+    for index in 0..r.u16("checkpoint_count", As::Number.measuring(Measure::EntriesOf("checkpoints")))? {
         r.entry("checkpoints", index.into(), |r| {
             r.u16(fields::VBUCKET, As::Number)?;
             r.u64("checkpoint_id", As::Number)
@@ -115,12 +115,12 @@ fn swapped_item_flags(on_wire: u64, out: &mut String) {
 }
 
 fn message(r: &mut Reader) -> Read {
-    r.u16("engine_length", As::Number)?;
+    r.u16("engine_length", length_of("engine"))?;
     r.u16(fields::FLAGS, As::Flags(TapFlags::NAMES))?;
     if r.u8("ttl", As::Worked(|hops, out| words::count(hops, "hop", out)))? == 0 {
         r.refuse(Code::BadValue, "the TTL is 0, so the message has run out of hops".into());
     }
-    r.bytes("reserved", 3, As::Binary).map(drop)
+    r.fixed("reserved", 3, As::Binary.class(Class::Undecoded)).map(drop)
 }
 
 /// The engine-specific data, as Couchbase's engine wrote it. Any other engine's is plain bytes.

@@ -108,6 +108,12 @@ fn assert_tiles(frame: &[u8], recipe: &Recipe, decoder: &mut Decoder) {
             *next += field.length;
             let held = if matches!(field.kind, As::Missing) { 0 } else { field.length };
             assert_eq!(decoded.bytes(field).len(), held as usize);
+            let mut classed = 0;
+            decoded.spans(field, &mut |span, _| {
+                assert!(span.start == classed && !span.is_empty(), "{span:?} of {field:?}");
+                classed = span.end;
+            });
+            assert_eq!(classed, held as usize, "{field:?}");
             decoded.spell_path(field, &mut |part| text.push_str(part));
             decoded.write_meaning(field, &Hotels, &mut text);
         }
@@ -143,6 +149,8 @@ fn damaged_flatbuffers_and_secrets() {
         request(Opcode::DCP_SYSTEM_EVENT, "0000000000000004 00000000 02", "", dcp::FLATBUFFERS_COLLECTION),
         request(Opcode::AUTHENTICATE, "", "", r#"'{"a":["b\"",""],"id":"c","d":{"e":"f"}}'"#),
         request(Opcode::CREATE_BUCKET, "", "'b'", r#"'ep.so' 00 'a=1;auth={"b\;"};c'"#),
+        reply(Opcode::GET, Status::NOT_MY_VBUCKET, "", r#"'{"rev":1,"token":"a\"","hostname":"[::1]:2","secret":{}}'"#),
+        request(Opcode::DCP_OPEN, "00000000 00000001", "'a@b->[::1]:c.d.e'", r#"'{"consumer_name":"x://a:b@c"}'"#),
         request(Opcode::SASL_STEP, "", "'SCRAM-SHA1'", "'c=biws,r=abc,p=def'"),
     ];
     check(2000, |recipe, decoder| {

@@ -77,8 +77,6 @@ fn values_that_a_field_may_not_have() {
     assert_refused(keyed(Opcode::DCP_OPEN, "00000000 00010001", ""), Code::BadValue, "0x10000");
     assert_refused(request(Opcode::DCP_SNAPSHOT_MARKER, "07", "", SEQNO), Code::BadValue, "extras.version is 7");
     assert_refused(keyed(Opcode::SUBDOC_MULTI_LOOKUP, "", "c9 00 0001 'a'"), Code::BadValue, "SUBDOC_DELETE cannot");
-    let extras = format!("00000000 00000000 0000000000000005 ffffffffffffffff {SEQNO} {SEQNO} {SEQNO}");
-    assert_refused(request(Opcode::DCP_STREAM_REQ, &extras, "", ""), Code::BadValue, "ERANGE");
 }
 
 #[test]
@@ -185,4 +183,20 @@ fn a_list_past_the_limit_is_noted_once() {
         found.iter().map(|it| (it.code, it.severity)).collect::<Vec<_>>(),
         [(Code::LimitReached, Severity::Note)]
     );
+}
+
+#[test]
+fn a_form_of_old_servers_is_a_warning_only_where_collections_are_on() {
+    let severities =
+        |draft: Draft, context| Vec::from_iter(findings(&draft.to_vec(), context).iter().map(|it| it.severity));
+    let old_forms = [
+        Draft { cas: Cas(1), ..keyed(Opcode::INCREMENT, &"00".repeat(20), "") },
+        keyed(Opcode::SUBDOC_DICT_ADD, "0001 02", "'p1'"),
+        keyed(Opcode::DCP_DELETION, &format!("{SEQNO} {SEQNO} 0000"), ""),
+        keyed(Opcode::DCP_OPEN, "00000000 00000002", ""),
+    ];
+    for draft in old_forms {
+        assert_eq!(severities(draft, &CONTEXT), [], "{draft:?}");
+        assert_eq!(severities(draft, &WITH_COLLECTIONS), [Severity::Warning], "{draft:?}");
+    }
 }

@@ -4,9 +4,11 @@ mod arbitrary;
 mod dcp;
 mod documents;
 mod findings;
+mod privacy;
 mod secrets;
 mod table;
 mod tap;
+mod validation;
 
 use super::*;
 

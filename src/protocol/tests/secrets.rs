@@ -1,6 +1,7 @@
 use super::*;
 
 const SECRET: &str = "tulip-4471";
+const MAP: &str = r#"'{"rev":7,"name":"b","saslPassword":"tulip-4471","nodesExt":[{"hostname":"h"}]}'"#;
 
 fn login(mechanism: &str, value: &str) -> Draft<'static> {
     request(Opcode::SASL_AUTH, "", &format!("'{mechanism}'"), value)
@@ -33,6 +34,15 @@ fn carriers() -> Vec<Draft<'static>> {
         json(Opcode::DOWNLOAD_SNAPSHOT, "", r#"{"sasl":{"username":"app","password":"tulip-4471"}}"#),
         request(Opcode::CREATE_BUCKET, "", "'b'", r#"'ep.so' 00 'a=1;encryption={"k":"x\;tulip-4471"};b=2'"#),
         request(Opcode::CREATE_BUCKET, "", "'b'", "'ep.so' 00 'chronicle_auth_token=tulip-4471'"),
+        reply(Opcode::GET_CLUSTER_CONFIG, Status::SUCCESS, "", MAP),
+        reply(Opcode::GET, Status::NOT_MY_VBUCKET, "", MAP),
+        request(Opcode::CLUSTERMAP_CHANGE_NOTIFICATION, "", "'b'", MAP),
+        reply(Opcode::STAT, Status::SUCCESS, "", r#"'{"ldap":{"bindPassword" : "a\"tulip-4471"}}'"#),
+        reply(Opcode::STAT, Status::SUCCESS, "", "'dbname=/data;sasl_password=tulip-4471;max_size=1'"),
+        reply(Opcode::SET_PARAM, Status::EINVAL, "", r#"'{"error":{"context":"bad {\"token\":\"tulip-4471\"}"}}'"#),
+        request(Opcode::SET_PARAM, "00000001", "'chronicle_auth_token'", "'tulip-4471'"),
+        json(Opcode::AUDIT_PUT, "", r#"{"url":"ldap://ann:tulip-4471@host:389/"}"#),
+        json(Opcode::MOUNT_FUSION_VBUCKET, "", r#"{"credentials":{"a":["tulip-4471"]},"b":1}"#),
         reply(Opcode::GET_FUSION_STORAGE_SNAPSHOT, Status::EINVAL, "", r#"'{"error":"bad {\"t\":\"tulip-4471"}'"#),
     ]
 }
@@ -96,4 +106,22 @@ fn privileges_are_shown_and_what_follows_them_is_not() {
     let json = r#"'{"rbac" : {"ann":{"buckets":{"travel":["Read"]}}},"response":"tulip"}'"#;
     let text = shown(reply(Opcode::AUTHENTICATE, Status::SUCCESS, "", json), &CONTEXT);
     assert!(text.contains(r#"["Read"]"#) && !text.contains("tulip"), "{text}");
+}
+
+#[test]
+fn a_map_with_a_password_keeps_its_summary() {
+    assert_fields(
+        reply(Opcode::GET_CLUSTER_CONFIG, Status::SUCCESS, "", MAP),
+        r#"value.pieces[0].text = … (cluster map of b, revision 7, 1 node)
+        value.pieces[0].secret = **********
+        value.pieces[1].text = ","nodesExt":[{"hostname":"h"}]}"#,
+    );
+}
+
+#[test]
+fn an_empty_password_a_port_and_a_document_are_left_whole() {
+    let harmless = r#"'{"saslPassword":"","url":"http://h:8092/b","token":5}'"#;
+    assert!(shown(reply(Opcode::STAT, Status::SUCCESS, "", harmless), &CONTEXT).starts_with("value = {"));
+    assert!(shown(reply(Opcode::GET, Status::SUCCESS, "00000000", MAP), &CONTEXT).contains(SECRET));
+    assert!(shown(reply(Opcode::SUBDOC_GET, Status::SUCCESS, "", MAP), &CONTEXT).contains(SECRET));
 }

@@ -42,6 +42,7 @@ fn flags_can_make_a_read_an_admin_command() {
     assert_eq!(effect(Opcode::TAP_CONNECT, "0000000c", ""), Effect::Admin);
     assert_eq!(effect(Opcode::STAT, "", "'items'"), Effect::Read);
     assert_eq!(effect(Opcode::STAT, "", "'reset'"), Effect::Admin);
+    assert_eq!(effect(Opcode::STAT, "", "'reset timings'"), Effect::Admin);
 }
 
 #[test]
@@ -88,4 +89,26 @@ fn a_wrong_name_suggests_the_nearest() {
     assert!(complaint("snapshot_marker").ends_with("did you mean DCP_SNAPSHOT_MARKER?"));
     assert!(complaint("256").ends_with("lists them"));
     assert!(status_named("tmpfial").unwrap_err().to_string().ends_with("did you mean ETMPFAIL?"));
+}
+
+#[test]
+fn a_flag_can_send_a_lookup_to_a_replica() {
+    let reads_replica = |opcode, extras| with_message(request(opcode, extras, "'k'", ""), |it| it.reads_replica());
+    assert!(reads_replica(Opcode::GET_REPLICA, ""));
+    assert!(reads_replica(Opcode::SUBDOC_MULTI_LOOKUP, "20") && reads_replica(Opcode::SUBDOC_GET, "0001 00 20"));
+    assert!(!reads_replica(Opcode::SUBDOC_MULTI_LOOKUP, "04") && !reads_replica(Opcode::SUBDOC_GET, "0001 20"));
+}
+
+#[test]
+fn an_expiration_is_read_as_its_command_reads_it() {
+    let meaning = |draft| {
+        let text = shown(draft, &CONTEXT);
+        text.lines().find_map(|line| Some(line.strip_prefix("extras.expiration = 10 ")?.to_owned())).unwrap()
+    };
+    let meta = format!("00000000 0000000a {}", "00".repeat(16));
+    assert_eq!(meaning(request(Opcode::SET, "00000000 0000000a", "'k'", "")), "(in 10 s)");
+    assert_eq!(meaning(request(Opcode::SET_WITH_META, &meta, "'k'", "")), "(1970-01-01T00:00:10Z)");
+    assert_eq!(meaning(request(Opcode::DELQ_WITH_META, &meta, "'k'", "")), "(deleted at 1970-01-01T00:00:10Z)");
+    let tombstone = reply(Opcode::GET_META, Status::SUCCESS, "00000001 00000000 0000000a 0000000000000001", "");
+    assert_eq!(meaning(tombstone), "(deleted at 1970-01-01T00:00:10Z)");
 }

@@ -35,7 +35,7 @@ fn engine_data_moves_the_key() {
         extras.flags = 1 (ACK)
         extras.ttl = 255 (255 hops)
         extras.reserved = 000000
-        extras.item_flags = 7
+        extras.item_flags = 7 (0x07000000 in the server's byte order)
         extras.expiration = 0 (never)
         engine.rev_seqno = 3
         engine.nru = 2
@@ -59,4 +59,18 @@ fn a_state_is_the_engine_data_or_the_value() {
         let text = shown(draft, &CONTEXT);
         assert!(text.ends_with(expected), "{text}");
     }
+}
+
+#[test]
+fn item_flags_are_in_the_servers_byte_order_unless_the_message_says_otherwise() {
+    let flags_of = |extras: &str| {
+        let frame = request(Opcode::TAP_MUTATION, &format!("0000 {extras} 00000000"), "'k'", "").to_vec();
+        let message = Message::parse(&frame).unwrap();
+        let line = listing(&message, &CONTEXT).lines().find(|line| line.contains("item_flags")).unwrap().to_owned();
+        (Decoder::default().decode(&message, &CONTEXT).document_flags().unwrap(), line)
+    };
+    let swapped = "extras.item_flags = 100663298 (0x02000006 in the server's byte order; SDK format: JSON)";
+    assert_eq!(flags_of("0000 ff000000 06000002"), (0x0200_0006, swapped.into()));
+    let in_order = "extras.item_flags = 33554438 (SDK format: JSON)";
+    assert_eq!(flags_of("0004 ff000000 02000006"), (0x0200_0006, in_order.into()));
 }

@@ -1,5 +1,7 @@
 //! The features that HELLO negotiates.
 
+use crate::protocol::decode::field::Names;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Feature(pub u16);
 
@@ -9,6 +11,7 @@ macro_rules! features {
             $(pub const $name: Feature = Feature($number);)*
 
             pub const ALL: &[Feature] = &[$(Feature::$name),*];
+            pub const NAMES: Names = &[$(($number, stringify!($name))),*];
 
             /// What holds on a connection that has it.
             pub fn about(self) -> Option<&'static str> {

@@ -1,11 +1,25 @@
 //! The options that DCP_CONTROL sets.
 
 use crate::protocol::layouts::prelude::*;
+use crate::protocol::layouts::secret;
 
-pub const OPTION: Part = Part::new(|r| r.rest("", As::Described(describe)).map(drop));
+pub const OPTION: Part = Part::new(|r| {
+    let class = if purpose(r.peek()).is_some() { Class::Public } else { Class::Private };
+    r.rest("", As::Described(|option, out| out.push_str(purpose(option).unwrap_or_default())).class(class)).map(drop)
+});
 
-fn describe(option: &[u8], out: &mut String) {
-    out.push_str(match option {
+pub const SETTING: Part = Part::new(|r| {
+    let privacy = match r.message.key() {
+        b"consumer_name" => Privacy::Mixed(Mixed::StreamName),
+        option if purpose(option).is_some() => Privacy::Whole(Class::Public),
+        _ => Privacy::PRIVATE,
+    };
+    secret::text(r, As::Text, privacy).map(drop)
+})
+.naming_secrets();
+
+fn purpose(option: &[u8]) -> Option<&'static str> {
+    Some(match option {
         b"backfill_order" => "whether vbuckets are read from disk in turns or one by one",
         b"cache_transfer" => "asks whether the producer can transfer its cache",
         b"change_streams" => "whether snapshots may hold a document's history",
@@ -28,6 +42,6 @@ fn describe(option: &[u8], out: &mut String) {
         }
         b"supports_hifi_MFU" => "whether nru holds a frequency of use",
         b"v7_dcp_status_codes" => "whether DCP_STREAM_NOT_FOUND and OPAQUE_NO_MATCH may be answered",
-        _ => "",
-    });
+        _ => return None,
+    })
 }

@@ -15,7 +15,7 @@ pub enum Type {
 }
 
 /// In the order of the schema.
-pub type Member = (&'static str, Type, As);
+pub type Member = (&'static str, Type, Spec);
 
 #[derive(Clone, Copy)]
 enum Piece {
@@ -26,6 +26,7 @@ enum Piece {
 
 /// Three for any table, one for each number and two for each string.
 const MAX_PIECES: usize = 16;
+const FILLER: Spec = As::Binary.class(Class::Undecoded);
 
 pub fn read(r: &mut Reader, members: &[Member]) -> Read {
     let buffer = r.peek();
@@ -40,17 +41,17 @@ pub fn read(r: &mut Reader, members: &[Member]) -> Read {
         let Some(gap) = offset.checked_sub(buffer.len() - r.peek().len()) else {
             return Err(r.stop("the parts of the FlatBuffers table overlap".into()));
         };
-        r.bytes(filler, gap, As::Binary)?;
+        r.fixed(filler, gap, FILLER)?;
         read_piece(r, piece)?;
     }
-    r.rest(filler, As::Binary).map(drop)
+    r.fixed(filler, r.remaining(), FILLER).map(drop)
 }
 
 /// Fills the start of `room` with each piece and its offset.
 fn locate<'p>(buffer: &[u8], members: &[Member], room: &'p mut [(usize, Piece)]) -> Option<&'p mut [(usize, Piece)]> {
     let follow = |at: usize| at.checked_add(number_at(buffer, at, u32::from_le_bytes)? as usize);
     let short = |at: usize| number_at(buffer, at, u16::from_le_bytes).map(usize::from);
-    let offset = |name| Piece::Number((name, Type::U32, As::Hex));
+    let offset = |name| Piece::Number((name, Type::U32, As::Hex.spec()));
     let table = follow(0)?;
     let vtable = table.checked_add_signed((number_at(buffer, table, i32::from_le_bytes)? as isize).checked_neg()?)?;
     let slots = short(vtable)?.checked_sub(4)? / 2;
@@ -79,11 +80,11 @@ fn locate<'p>(buffer: &[u8], members: &[Member], room: &'p mut [(usize, Piece)])
 fn read_piece(r: &mut Reader, piece: Piece) -> Read {
     match piece {
         Piece::Number((name, Type::U8, kind)) => r.u8(name, kind).map(drop),
-        Piece::Number((name, Type::U64, kind)) => r.number(name, kind, u64::from_le_bytes).map(drop),
-        Piece::Number((name, _, kind)) => r.number(name, kind, u32::from_le_bytes).map(drop),
-        Piece::Vtable { slots } => r.bytes(fields::VTABLE, 4 + 2 * slots, As::Binary).map(drop),
+        Piece::Number((name, Type::U64, kind)) => r.u64_little_endian(name, kind).map(drop),
+        Piece::Number((name, _, kind)) => r.u32_little_endian(name, kind).map(drop),
+        Piece::Vtable { slots } => r.fixed(fields::VTABLE, 4 + 2 * slots, As::Binary.class(Class::Public)).map(drop),
         Piece::String((name, _, kind)) => {
-            let length = r.number("string_length", As::Number, u32::from_le_bytes)?;
+            let length = r.u32_little_endian("string_length", length_of(name))?;
             r.bytes(name, length as usize, kind).map(drop)
         }
     }

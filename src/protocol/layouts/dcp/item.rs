@@ -7,7 +7,7 @@ use crate::protocol::{Datatype, Durability, Opcode};
 
 pub const MUTATION: Extras = Extras::new(&[31], |r| {
     stored(r)?;
-    r.u16(fields::META_LENGTH, As::Number)?;
+    r.u16(fields::META_LENGTH, meta::META_LENGTH)?;
     r.u8("nru", As::Number).map(drop)
 });
 
@@ -37,7 +37,7 @@ fn removed(r: &mut Reader) -> Read {
     r.u64(fields::BY_SEQNO, As::Number)?;
     r.u64(fields::REV_SEQNO, As::Number)?;
     if r.remaining() == 2 {
-        return r.u16(fields::META_LENGTH, As::Number).map(drop);
+        return r.u16(fields::META_LENGTH, meta::META_LENGTH).map(drop);
     }
     r.u32(fields::DELETE_TIME, document::DELETE_TIME)?;
     if r.remaining() == 1 {
@@ -76,10 +76,10 @@ fn cached(r: &mut Reader) -> Read {
     r.u64(fields::CAS, As::Cas)?;
     r.u64(fields::SEQNO, As::Number)?;
     r.u64(fields::REV_SEQNO, As::Number)?;
-    let value_length = r.u32("value_length", As::Number)?;
+    let value_length = r.u32("value_length", length_of("value"))?;
     r.u32(fields::FLAGS, document::FLAGS)?;
     r.u32(fields::EXPIRATION, As::Expiry)?;
-    let key_length = r.u16("key_length", As::Number)?;
+    let key_length = r.u16("key_length", length_of(fields::KEY))?;
     let datatype = Datatype(r.u8(fields::DATATYPE, As::Datatype)?);
     r.u8("cache_hint", As::Number)?;
     key::embedded(r, key_length.into(), true)?;

@@ -5,7 +5,9 @@ mod flatbuffer;
 pub mod item;
 pub mod system_event;
 
-use crate::protocol::layouts::common::number_at;
+use serde::Deserialize;
+
+use crate::protocol::layouts::common::{self, number_at};
 use crate::protocol::layouts::prelude::*;
 use crate::protocol::{
     DcpOpenFlags, MarkerFlags, Message, OsoFlags, Status, StreamEndReason, StreamFlags, VbucketState,
@@ -40,20 +42,53 @@ pub const OPEN: Extras = Extras::new(&[8], |r| {
         flags.has(F::SKIP_DELETES_IN_INITIAL_BACKFILL) && !flags.has(F::PRODUCER),
         "SKIP_DELETES_IN_INITIAL_BACKFILL needs PRODUCER",
     );
+    r.conflict_if(flags.has(F::PITR) && !flags.has(F::PRODUCER), "PITR needs PRODUCER");
+    if flags.has(F::NOTIFIER) || flags.has(F::PITR) {
+        r.outdated(Code::BadValue, "NOTIFIER and PITR are retired");
+    }
     Ok(())
 });
 
-pub const ADD_STREAM: Extras = Extras::new(&[4], |r| stream_flags(r).map(drop));
+/// The server takes no other member.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct OpenSettings {
+    consumer_name: Option<String>,
+}
+
+pub const OPEN_SETTINGS: Part = Part::new(|r| {
+    let json = common::json(r, Privacy::Mixed(Mixed::DcpSettings))?;
+    common::expect_json_datatype(r);
+    match serde_json::from_slice::<OpenSettings>(json) {
+        Err(error) if !error.is_data() => {}
+        Ok(settings) if json.trim_ascii_start().starts_with(b"{") => {
+            let is_misplaced = settings.consumer_name.is_some() && !opens_consumer(r.message);
+            r.conflict_if(is_misplaced, "consumer_name excludes PRODUCER");
+        }
+        _ => r.refuse(Code::ValueLayout, "the value must be an object with only the string consumer_name".into()),
+    }
+    Ok(())
+})
+.optional()
+.naming_secrets();
+
+pub const STREAM_FILTER: Part =
+    Part::new(|r| common::json(r, Privacy::Mixed(Mixed::DcpSettings)).map(drop)).optional().naming_secrets();
+
+pub const ADD_STREAM: Extras = Extras::new(&[4], stream_flags);
 pub const STREAM_OPAQUE: Extras = Extras::new(&[4], |r| r.u32("stream_opaque", As::Hex).map(drop));
 
-fn stream_flags(r: &mut Reader) -> Read<StreamFlags> {
+fn stream_flags(r: &mut Reader) -> Read {
     use StreamFlags as F;
     let flags = F(r.u32_flags(fields::FLAGS, F::NAMES)?);
     r.conflict_if(
         flags.has(F::CACHE_TRANSFER) && !F::CACHE_TRANSFER.with(F::TAKEOVER).with(F::ACTIVE_VB_ONLY).has(flags),
         "CACHE_TRANSFER goes only with TAKEOVER and ACTIVE_VB_ONLY",
     );
-    Ok(flags)
+    if flags.has(F::NO_VALUE) {
+        r.outdated(Code::BadValue, "NO_VALUE belongs in the flags of DCP_OPEN");
+    }
+    Ok(())
 }
 
 /// Whether its seqnos must fit each other depends on the connection, so a rule of the conversation checks them.
@@ -125,6 +160,7 @@ fn marker_value(r: &mut Reader) -> Read {
     r.u64("high_completed_seqno", As::Number)?;
     if version == 1 {
         r.u64("timestamp", As::Number)?;
+        r.outdated(Code::BadValue, "version 2.1 of the marker is retired");
     }
     if version == 2 {
         r.u64("purge_seqno", As::Number)?;

@@ -10,6 +10,7 @@ const FLATBUFFERS: u8 = 2;
 /// Reserved. It was meant for a flush, laid out like a drop.
 const FLUSH_COLLECTION: SystemEvent = SystemEvent(2);
 
+const NAME_TEXT: Spec = As::Text.mixed(Mixed::CollectionPath);
 const MAX_TTL: As = As::Worked(|ttl, out| words::seconds_or(ttl, "no limit", out));
 
 pub const EVENT: Extras = Extras::new(&[13], |r| {
@@ -35,7 +36,7 @@ fn check_key(r: &mut Reader, event: SystemEvent) {
     }
 }
 
-pub const NAME: Part = Part::new(|r| r.rest(fields::NAME, As::Text).map(drop)).optional();
+pub const NAME: Part = Part::new(|r| r.rest(fields::NAME, NAME_TEXT).map(drop)).optional();
 
 pub const DETAILS: Part = Part::new(details).optional().forms(&[
     Form::when("of a collection, in version 0", b"SSSSSSSS\0\0\0\x01\0", &[0; 16]),
@@ -70,23 +71,23 @@ fn details(r: &mut Reader) -> Read {
     Ok(())
 }
 
-const MANIFEST_ID: Member = (fields::MANIFEST_ID, Type::U64, As::Number);
-const SCOPE_ID: Member = (fields::SCOPE_ID, Type::U32, As::ScopeId);
-const COLLECTION_ID: Member = (fields::COLLECTION_ID, Type::U32, As::CollectionId);
-const OWN_NAME: Member = (fields::NAME, Type::String, As::Text);
-const IS_SYSTEM: Member = ("system", Type::U8, document::NO_YES);
+const MANIFEST_ID: Member = (fields::MANIFEST_ID, Type::U64, As::Number.spec());
+const SCOPE_ID: Member = (fields::SCOPE_ID, Type::U32, As::ScopeId.spec());
+const COLLECTION_ID: Member = (fields::COLLECTION_ID, Type::U32, As::CollectionId.spec());
+const OWN_NAME: Member = (fields::NAME, Type::String, NAME_TEXT);
+const IS_SYSTEM: Member = ("system", Type::U8, document::NO_YES.spec());
 
 const COLLECTION: &[Member] = &[
     MANIFEST_ID,
     SCOPE_ID,
     COLLECTION_ID,
-    ("ttl_valid", Type::U8, document::NO_YES),
-    ("max_ttl", Type::U32, MAX_TTL),
+    ("ttl_valid", Type::U8, document::NO_YES.spec()),
+    ("max_ttl", Type::U32, MAX_TTL.spec()),
     OWN_NAME,
-    ("history", Type::U8, document::NO_YES),
-    ("max_visible_seqno", Type::U64, As::Number),
-    ("metered", Type::U8, document::NO_YES),
-    ("flush_id", Type::U64, As::Number),
+    ("history", Type::U8, document::NO_YES.spec()),
+    ("max_visible_seqno", Type::U64, As::Number.spec()),
+    ("metered", Type::U8, document::NO_YES.spec()),
+    ("flush_id", Type::U64, As::Number.spec()),
 ];
 const DROPPED_COLLECTION: &[Member] = &[MANIFEST_ID, SCOPE_ID, COLLECTION_ID, IS_SYSTEM];
 const SCOPE: &[Member] = &[MANIFEST_ID, SCOPE_ID, OWN_NAME];

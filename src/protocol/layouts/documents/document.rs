@@ -1,9 +1,12 @@
 //! A document's value: Snappy around extended attributes and a body.
 
-use crate::protocol::layouts::prelude::*;
-use crate::protocol::{Datatype, Status};
+use foldhash::HashSet;
+use serde::de::IgnoredAny;
 
-pub const XATTRS_SPECIMEN: &[u8] = b"\0\0\0\x08\0\0\0\x04k\0v\0b";
+use crate::protocol::layouts::prelude::*;
+use crate::protocol::{Datatype, Role, Status};
+
+pub const XATTRS_SPECIMEN: &[u8] = b"\0\0\0\x08\0\0\0\x04k\x001\0b";
 pub const WITH_XATTRS: Form =
     Form { datatype: Datatype::XATTR, ..Form::when("with the xattr data type", &[], XATTRS_SPECIMEN) };
 
@@ -13,6 +16,7 @@ pub const PLAIN_DOCUMENT: Part = Part::new(|r| inflated(r, r.message.header.data
 
 const MAX_XATTR_NAME_LENGTH: usize = 15;
 
+pub const BODY: Spec = As::Json.class(Class::Document);
 pub const FLAGS: As = As::Worked(|flags, out| out.push_str(sdk_format(flags).unwrap_or_default()));
 
 /// Reads the rest as a document that may still be compressed.
@@ -31,22 +35,37 @@ pub fn embedded(r: &mut Reader, length: usize, datatype: Datatype) -> Read {
 #[inline]
 pub fn inflated(r: &mut Reader, datatype: Datatype) -> Read {
     if !datatype.has(Datatype::XATTR) || r.remaining() == 0 {
-        return r.rest("", As::Json).map(drop);
+        return r.rest("", BODY).map(drop);
     }
     r.refusing_with(Status::XATTR_EINVAL, |r| {
-        let length = r.u32("xattrs_length", As::Number)?;
-        r.within(length as usize, |r| r.list("xattrs", xattr).map(drop))
+        let length = r.u32("xattrs_length", length_of("xattrs"))?;
+        r.within(length as usize, xattrs)
     })?;
-    r.rest("body", As::Json).map(drop)
+    r.rest("body", BODY).map(drop)
 }
 
-fn xattr(r: &mut Reader) -> Read {
-    let length = r.u32("length", As::Number)?;
-    r.within(length as usize, |r| {
-        let key = r.terminated("key", As::Text, "key_end")?;
-        check_xattr_name(r, key);
-        r.terminated("value", As::Json, "value_end").map(drop)
-    })
+fn xattrs(r: &mut Reader) -> Read {
+    // A server has checked what it streams or returns, so only what a client writes is worth parsing.
+    let is_from_client = r.message.header.is_request() && r.message.command().role != Role::InStream;
+    let mut names = HashSet::default();
+    let xattr = |r: &mut Reader| {
+        let length = r.u32("length", As::Number.measuring(Measure::RestOfGroup))?;
+        r.within(length as usize, |r| {
+            let name = r.terminated(fields::KEY, As::Text.mixed(Mixed::XattrPath), "key_end")?;
+            check_xattr_name(r, name);
+            if is_from_client && !names.insert(name.to_vec()) {
+                r.refuse(Code::BadValue, "two extended attributes have this name".into());
+            }
+            let value = r.terminated("value", BODY, "value_end")?;
+            let may_be_json =
+                matches!(value.trim_ascii_start(), [b'{' | b'[' | b'"' | b'-' | b'0'..=b'9' | b't' | b'f' | b'n', ..]);
+            if !may_be_json || is_from_client && serde_json::from_slice::<IgnoredAny>(value).is_err() {
+                r.doubt(Code::BadValue, "the extended attribute is not JSON", "a current server answers XATTR_EINVAL");
+            }
+            Ok(())
+        })
+    };
+    r.list("xattrs", xattr).map(drop)
 }
 
 /// Checks the name of an extended attribute, which ends where a path into it starts.

@@ -25,13 +25,16 @@ fn mutation_token(r: &mut Reader) -> Read {
     r.u64(fields::SEQNO, As::Number).map(drop)
 }
 
+/// A number that is the content of a document.
+const DATA: Spec = As::Number.class(Class::Private);
+
 pub const ARITHMETIC: Extras = Extras::new(&[20], |r| {
-    r.u64("delta", As::Number)?;
-    r.u64("initial", As::Number)?;
+    r.u64("delta", DATA)?;
+    r.u64("initial", DATA)?;
     r.u32(fields::EXPIRATION, As::Expiry).map(drop)
 });
 
-pub const COUNTER: Part = Part::new(|r| r.u64("counter", As::Number).map(drop)).forms(&[Form::of(&[0; 8])]);
+pub const COUNTER: Part = Part::new(|r| r.u64("counter", DATA).map(drop)).forms(&[Form::of(&[0; 8])]);
 
 pub const FLUSH: Extras = Extras::new(&[0, 4], |r| {
     let when = |time, out: &mut String| if time == 0 { out.push_str("at once") } else { words::expiry(time, out) };
@@ -56,7 +59,7 @@ pub const KEYS: Part =
     Part::new(|r| r.list("keys", counted_key).map(drop)).optional().forms(&[Form::of(b"\0\x06\x88\x80\x80\x80\0k")]);
 
 fn counted_key(r: &mut Reader) -> Read {
-    let length = r.u16("key_length", As::Number)?;
+    let length = r.u16("key_length", length_of(fields::KEY))?;
     key::embedded(r, length.into(), r.context.collections)
 }
 

@@ -6,6 +6,8 @@ use crate::protocol::decode::field::Names;
 use crate::protocol::layouts::common;
 use crate::protocol::layouts::prelude::*;
 
+pub const META_LENGTH: Spec = length_of("value.meta");
+
 pub const VERSION: Extras = Extras::new(&[0, 1], |r| {
     r.u8_of("version", &[(0, "plain"), (1, "with the conflict resolution mode"), (2, "with the data type")]).map(drop)
 });
@@ -26,7 +28,7 @@ pub const WITH_META: Extras = Extras::new(&[24, 26, 28, 30], |r| {
         options(r)?;
     }
     if r.remaining() == 2 {
-        r.u16(fields::META_LENGTH, As::Number)?;
+        r.u16(fields::META_LENGTH, META_LENGTH)?;
     }
     Ok(())
 });
@@ -97,20 +99,20 @@ fn before_meta(r: &mut Reader, meta_length: usize, layout: impl FnOnce(&mut Read
 fn meta_entry(r: &mut Reader) -> Read {
     const IDS: Names = &[(1, "adjusted time"), (2, "conflict resolution mode")];
     let id = r.u8("id", As::OneOf(IDS))?;
-    match (id, r.u16("length", As::Number)?) {
+    match (id, r.u16("length", As::Number.measuring(Measure::RestOfGroup))?) {
         (1, 8) => r.u64("adjusted_time", As::Worked(words::signed)).map(drop),
         (2, 1) => r.u8("mode", As::OneOf(&[(0, "revision seqno"), (1, "last write wins")])).map(drop),
         (_, length) => r.bytes("data", length.into(), As::Binary).map(drop),
     }
 }
 
-pub const JSON_META_LENGTH: Extras = Extras::new(&[4], |r| r.u32(fields::META_LENGTH, As::Number).map(drop));
+pub const JSON_META_LENGTH: Extras = Extras::new(&[4], |r| r.u32(fields::META_LENGTH, META_LENGTH).map(drop));
 
 /// Here Snappy covers the metadata too.
 pub const DOCUMENT_AND_JSON: Part = Part::new(|r| {
     let Some(length) = common::number_at(r.message.extras(), 0, u32::from_be_bytes) else { return r.give_up() };
     let datatype = r.message.header.datatype;
     before_meta(r, length as usize, |r| document::inflated(r, datatype))?;
-    common::json(r, "meta")
+    r.rest("meta", As::Json.mixed(Mixed::Metadata)).map(|json| common::expect_json(r, json))
 })
 .forms(&[Form::when("", &[0, 0, 0, 2], b"b{}")]);

@@ -6,6 +6,7 @@ use std::fmt::Write;
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 use super::document;
 use crate::protocol::layouts::common;
@@ -21,7 +22,7 @@ pub const ID: Extras = Extras::new(&[16], scan_id);
 pub const NEW_ID: Part = Part::new(scan_id).forms(&[Form::of(&[0; 16])]);
 
 fn scan_id(r: &mut Reader) -> Read {
-    r.bytes(fields::SCAN_ID, 16, As::Binary).map(drop)
+    r.fixed(fields::SCAN_ID, 16, As::Binary.class(Class::Public)).map(drop)
 }
 
 pub const CONTINUE: Extras = Extras::new(&[28], |r| {
@@ -62,8 +63,8 @@ fn is_key_list(mut value: &[u8]) -> bool {
 }
 
 fn key(r: &mut Reader) -> Read {
-    let length = r.leb128("key_length", As::Number)?;
-    r.bytes(fields::KEY, length as usize, As::Text).map(drop)
+    let length = r.leb128("key_length", length_of(fields::KEY))?;
+    r.bytes(fields::KEY, length as usize, As::Text.class(Class::Key)).map(drop)
 }
 
 fn scanned_document(r: &mut Reader) -> Read {
@@ -73,13 +74,17 @@ fn scanned_document(r: &mut Reader) -> Read {
     r.u64(fields::CAS, As::Cas)?;
     let datatype = Datatype(r.u8(fields::DATATYPE, As::Datatype)?);
     key(r)?;
-    let length = r.leb128("value_length", As::Number)?;
+    let length = r.leb128("value_length", length_of("value"))?;
     document::embedded(r, length as usize, datatype)
 }
 
 pub const DEFINITION: Part = Part::new(|r| {
-    let json = r.rest("", As::Described(describe))?;
+    let json = r.rest("", As::Described(describe).mixed(Mixed::ScanRequest))?;
     common::expect_json_datatype(r);
+    if !json.trim_ascii_start().starts_with(b"{") && serde_json::from_slice::<IgnoredAny>(json).is_ok() {
+        r.doubt(Code::ValueLayout, "the value is no JSON object", "a server finds no range in it");
+        return Ok(());
+    }
     match serde_json::from_slice::<Definition>(json) {
         Ok(definition) => definition.check(r),
         Err(error) => r.refuse(Code::ValueLayout, format!("the value defines no scan: {error}")),
@@ -131,6 +136,10 @@ impl Definition<'_> {
         r.conflict_if(self.key_only && self.include_xattrs, "key_only excludes include_xattrs");
         if self.name.as_ref().is_some_and(|name| name.0.len() > MAX_NAME_LENGTH) {
             r.refuse(Code::BadValue, format!("the scan's name has more than {MAX_NAME_LENGTH} bytes"));
+        }
+        let is_id = |id: &str| (1..=8).contains(&id.len()) && id.bytes().all(|digit| digit.is_ascii_hexdigit());
+        if self.collection.as_ref().is_some_and(|collection| !is_id(&collection.0)) {
+            r.refuse(Code::BadValue, "the collection must be an ID of up to 8 hex digits, without 0x".into());
         }
         let Some(bounds) = &self.range else { return };
         r.conflict_if(self.sampling.is_some(), "a range excludes a sampling");

@@ -22,7 +22,7 @@ pub fn doc_flags(request: &Message) -> DocFlags {
 
 fn single(r: &mut Reader) -> Read {
     let opcode = r.message.header.opcode;
-    let length = r.u16("path_length", As::Number)?;
+    let length = r.u16("path_length", length_of("value.path"))?;
     checks::check_path_length(r, opcode, length);
     path_flags(r, opcode)?;
     document_options(r)
@@ -63,12 +63,17 @@ fn path_and_value(r: &mut Reader) -> Read {
 }
 
 fn path(r: &mut Reader, length: u16, flags: PathFlags) -> Read {
-    r.bytes("path", length.into(), As::Text).map(|path| checks::check_path(r, path, flags))
+    let spec = if flags.has(PathFlags::XATTR_PATH) { As::Text.mixed(Mixed::XattrPath) } else { As::Text.spec() };
+    r.bytes("path", length.into(), spec).map(|path| checks::check_path(r, path, flags))
 }
 
 fn value(r: &mut Reader, length: usize, flags: PathFlags) -> Read {
-    r.bytes("value", length, As::Json).map(|value| checks::check_value(r, value, flags))
+    let is_macro = flags.has(PathFlags::EXPAND_MACROS) && r.peek().get(..length).is_some_and(checks::is_macro);
+    let spec = if is_macro { As::Json.class(Class::Public) } else { document::BODY };
+    r.bytes("value", length, spec).map(|value| checks::check_value(r, value, flags))
 }
+
+pub const FOUND: Part = Part::new(|r| r.rest("", document::BODY).map(drop)).optional();
 
 pub const LOOKUP_SPECS: Part = Part::new(|r| specs(r, false)).forms(&[Form::of(b"\xc5\0\0\x01p")]);
 pub const MUTATION_SPECS: Part = Part::new(|r| specs(r, true)).forms(&[Form::of(b"\xc8\0\0\x01\0\0\0\x01p1")]);
@@ -80,9 +85,9 @@ fn specs(r: &mut Reader, mutates: bool) -> Read {
         checks::check_opcode(r, opcode, mutates);
         let flags = path_flags(r, opcode)?;
         sequence.check_next(r, opcode, flags);
-        let path_length = r.u16("path_length", As::Number)?;
+        let path_length = r.u16("path_length", length_of("path"))?;
         checks::check_path_length(r, opcode, path_length);
-        let value_length = if mutates { r.u32("value_length", As::Number)? as usize } else { 0 };
+        let value_length = if mutates { r.u32("value_length", length_of("value"))? as usize } else { 0 };
         if mutates {
             checks::check_value_length(r, opcode, value_length);
         }
@@ -97,8 +102,8 @@ pub const LOOKUP_RESULTS: Part =
 
 fn result(r: &mut Reader) -> Read {
     r.u16("status", As::Status)?;
-    let length = r.u32("value_length", As::Number)?;
-    r.bytes("value", length as usize, As::Json).map(drop)
+    let length = r.u32("value_length", length_of("value"))?;
+    r.bytes("value", length as usize, document::BODY).map(drop)
 }
 
 pub const MUTATION_RESULTS: Part = Part::new(|r| r.list("results", mutation_result).map(drop)).optional().forms(&[

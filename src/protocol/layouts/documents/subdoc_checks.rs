@@ -110,12 +110,15 @@ pub fn check_path(r: &mut Reader, path: &[u8], flags: PathFlags) {
     }
 }
 
-pub fn check_value(r: &mut Reader, value: &[u8], flags: PathFlags) {
-    let is_macro = match value.strip_prefix(b"\"${").and_then(|rest| rest.strip_suffix(b"}\"")) {
+pub fn is_macro(value: &[u8]) -> bool {
+    match value.strip_prefix(b"\"${").and_then(|rest| rest.strip_suffix(b"}\"")) {
         Some(b"Mutation.CAS" | b"Mutation.seqno" | b"Mutation.value_crc32c") => true,
         name => name.is_some_and(|name| name.starts_with(b"$document")),
-    };
-    if flags.has(PathFlags::XATTR_PATH.with(PathFlags::EXPAND_MACROS)) && !is_macro {
+    }
+}
+
+pub fn check_value(r: &mut Reader, value: &[u8], flags: PathFlags) {
+    if flags.has(PathFlags::XATTR_PATH.with(PathFlags::EXPAND_MACROS)) && !is_macro(value) {
         let message = "EXPAND_MACROS is set, and the value is no macro".into();
         r.refuse_with(Status::SUBDOC_XATTR_UNKNOWN_MACRO, Code::BadValue, message);
     }
@@ -143,6 +146,9 @@ pub fn check_path_flags(r: &mut Reader, opcode: Opcode, flags: PathFlags) {
     let Some(operation) = operation(opcode) else { return };
     let taken = operation.flags.with(PathFlags::OLD_MKDOC).with(PathFlags::OLD_ACCESS_DELETED);
     refuse_flags(r, opcode, (flags.0 & !taken.0).into(), PathFlags::NAMES);
+    if flags.has(PathFlags::OLD_MKDOC) || flags.has(PathFlags::OLD_ACCESS_DELETED) {
+        r.outdated(Code::BadValue, "MKDOC and ACCESS_DELETED belong in the document flags");
+    }
     let (macros, binary) = (flags.has(PathFlags::EXPAND_MACROS), flags.has(PathFlags::BINARY_VALUE));
     let is_xattr = flags.has(PathFlags::XATTR_PATH);
     r.refusing_with(Status::SUBDOC_XATTR_INVALID_FLAG_COMBO, |r| {

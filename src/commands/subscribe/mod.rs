@@ -1,8 +1,6 @@
 //! Opening a change stream. Nothing here asks for a takeover, or changes anything on the server.
 
 mod dcp;
-mod producer;
-mod stream;
 mod tap;
 
 use std::hash::{BuildHasher, RandomState};

@@ -1,5 +1,8 @@
 //! Following a bucket over DCP: each vbucket's stream goes to the node that holds it, also when it moves.
 
+mod node;
+mod stream;
+
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,8 +11,8 @@ use anyhow::{Context, Result, ensure};
 use tokio::sync::mpsc::{self, UnboundedSender};
 use tokio::task::JoinSet;
 
-use super::producer::{self, Report};
-use super::stream::Stream;
+use self::node::Report;
+use self::stream::Stream;
 use super::{Since, Subscription};
 use crate::client::{Address, Connection, VbucketMap};
 use crate::protocol::{Seqno, Vbucket};
@@ -61,7 +64,7 @@ async fn survey(subscription: &Subscription, node: &mut Connection) -> Result<(O
     let vbuckets = match &map {
         Some(map) => subscription.chosen_vbuckets(map)?,
         None if !subscription.settings.vbuckets.is_empty() => subscription.settings.vbuckets.clone(),
-        None => producer::high_seqnos(node).await?.into_keys().collect(),
+        None => node::high_seqnos(node).await?.into_keys().collect(),
     };
     let advice = match subscription.settings.server.bucket {
         Some(_) => "list them with --vbucket",
@@ -104,7 +107,7 @@ impl Dispatcher {
         let (subscription, reports) = (Arc::clone(&self.subscription), self.reports.clone());
         self.tasks.spawn(async move {
             let connection = subscription.reuse_or_connect(ready, &node).await?;
-            producer::read(&subscription, connection, incoming, reports).await.with_context(|| node.to_string())
+            node::read(&subscription, connection, incoming, reports).await.with_context(|| node.to_string())
         });
     }
 }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender};
 
 use super::stream::Stream;
-use super::{Since, Subscription, connection_name};
+use crate::commands::subscribe::{Since, Subscription, connection_name};
 use crate::client::{Address, Connection, FrameWriter, Reply};
 use crate::protocol::{
     DcpOpenFlags, Draft, Feature, MarkerFlags, Message, Opaque, Opcode, Seqno, Status, StreamEndReason, Vbucket,

@@ -169,6 +169,50 @@ fn tls_is_verified_unless_the_user_says_otherwise() {
     trusting(&offering("PLAIN").url(), &files).with_code(2).having_said("are for TLS");
 }
 
+/// The mechanisms of the logins that were started, in order.
+fn tried(cluster: &Cluster) -> Vec<String> {
+    cluster.wait_for(op::SASL_AUTH, 0).into_iter().map(|auth| String::from_utf8(auth.frame.key).unwrap()).collect()
+}
+
+fn with_ldap_user(files: Option<&Certificates>) -> Cluster {
+    let tls = files.map(|files| files.server("server", false));
+    cluster(Setup { nodes: 2, mechanisms: COUCHBASE, is_user_external: true, tls, ..Setup::default() }, |_, _| {
+        Then::Usual
+    })
+}
+
+#[test]
+fn plain_follows_a_refused_scram_only_over_verified_tls() {
+    let files = Certificates::new();
+    let trust = ["--cacert", &files.path("ca.pem")];
+    let verified = with_ldap_user(Some(&files));
+    run(as_user(&verified.url()).args(trust)).with_code(0);
+    assert_eq!(tried(&verified), ["SCRAM-SHA512", "PLAIN", "PLAIN"], "the second node is spared the refusal");
+    run(as_user(&verified.url()).args(trust).env("CB_PASSWORD", "wrong")).with_code(2).having_said("PLAIN too");
+
+    for (cluster, options) in [(with_ldap_user(Some(&files)), &["--insecure"][..]), (with_ldap_user(None), &[])] {
+        run(as_user(&cluster.url()).args(options)).with_code(2).having_said("--mechanism plain");
+        assert_eq!(tried(&cluster), ["SCRAM-SHA512"]);
+    }
+}
+
+#[test]
+fn a_named_mechanism_is_the_only_one_that_is_tried() {
+    let cluster = with_ldap_user(None);
+    run(as_user(&cluster.url()).args(["--mechanism", "PLAIN"])).with_code(0).having_said("in the clear");
+    assert_eq!(tried(&cluster), ["PLAIN", "PLAIN"]);
+
+    let files = Certificates::new();
+    for spelling in ["scram-sha-256", "SCRAM_SHA256"] {
+        let cluster = with_ldap_user(Some(&files));
+        run(as_user(&cluster.url()).args(["--cacert", &files.path("ca.pem"), "--mechanism", spelling])).with_code(2);
+        assert_eq!(tried(&cluster), ["SCRAM-SHA256"]);
+    }
+    let url = offering("PLAIN").url();
+    run(as_user(&url).args(["--mechanism", "scram-sha-1"])).with_code(2).having_said("PLAIN, but not SCRAM-SHA-1");
+    run(anonymous(&url).args(["--mechanism", "plain"])).with_code(2).having_said("needs a user");
+}
+
 #[test]
 fn a_self_signed_certificate_is_trusted_only_by_itself_and_for_its_name() {
     let (files, strangers) = (Certificates::new(), Certificates::new());

@@ -36,7 +36,7 @@ fn proxy(server: &str, options: &[&str]) -> (Running, SocketAddr) {
 fn wait_until(holds: impl Fn() -> bool) {
     let start = std::time::Instant::now();
     while !holds() {
-        assert!(start.elapsed() < crate::support::TIMEOUT, "it did not come to pass");
+        assert!(start.elapsed() < crate::support::TIMEOUT, "it did not happen");
         thread::sleep(std::time::Duration::from_millis(2));
     }
 }
@@ -229,6 +229,33 @@ fn every_kind_of_map_leads_back_through_the_proxy() {
         assert!(running.prints(&key).contains(&cluster.address(vbucket.into()).to_string()));
         assert_eq!(nodes(&client.call(&get("elsewhere", 0))), proxied);
     }
+}
+
+#[test]
+fn each_node_has_a_management_port_of_its_own_which_is_forwarded_and_not_shown() {
+    let cluster = Cluster::start(Setup { nodes: 3, ..Setup::default() });
+    let (running, address) = proxy(&cluster.url(), &["--count", "4"]);
+    let mut client = Socket::connect(address);
+    let map: Value = serde_json::from_slice(&client.call(&Frame::request(op::GET_CLUSTER_CONFIG)).value).unwrap();
+    for node in 0..3 {
+        let port = map["nodesExt"][node]["services"]["mgmt"].as_u64().unwrap();
+        assert_ne!(cluster.map(0)["nodesExt"][node]["services"]["mgmt"], port);
+        let mut management = Socket::connect(SocketAddr::new(address.ip(), port as u16)).0;
+        management.write_all(b"GET /pools\n").unwrap();
+        assert_eq!(std::io::read_to_string(management).unwrap(), format!("node {node}: GET /pools\n"));
+    }
+    client.send(&Frame::request(op::NOOP));
+    assert!(!running.finish().with_code(0).stdout.contains("/pools"));
+}
+
+#[test]
+fn a_node_that_has_left_the_cluster_sends_clients_to_the_port_of_the_last_one() {
+    let cluster = Cluster::start(Setup { nodes: 2, ..Setup::default() });
+    let (_running, address) = proxy(&cluster.url(), &[]);
+    let mut client = Socket::connect(address);
+    let before = nodes(&client.call(&Frame::request(op::GET_CLUSTER_CONFIG)));
+    cluster.remove_node(0);
+    assert_eq!(nodes(&client.call(&get("moved", 0))), before[1..]);
 }
 
 #[test]

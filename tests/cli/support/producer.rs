@@ -1,23 +1,30 @@
 //! A scripted cluster that gives DCP streams.
 
-use super::cluster::{Cluster, Peer, Setup, Then};
+use super::cluster::{Cluster, Peer, Release, Setup, Then};
 use super::wire::{Frame, number, op, status};
 
+/// The stream flag.
+pub const ACTIVE_ONLY: u64 = 0x10;
+/// The reason for a stream's end.
+pub const STATE_CHANGED: u32 = 2;
 /// Every vbucket's newest seqno.
 pub const HIGH_SEQNO: u64 = 100;
 /// Every vbucket's history: UUIDs with the seqnos where they start, newest first.
 pub const BRANCHES: [[u64; 2]; 2] = [[0xbbbb, 60], [0xaaaa, 0]];
 
-/// It accepts each stream at its vbucket's node and then sends nothing, unless `script` answers first.
+/// It accepts each stream at its vbucket's node and then sends nothing, unless `script` answers first. As 4.6, it
+/// ignores ACTIVE_VB_ONLY, so with replicas every node accepts.
 pub fn start(setup: Setup, script: impl Fn(&Peer, &Frame) -> Then + Send + Sync + 'static) -> Cluster {
     let vbuckets = setup.vbuckets;
+    let serves_replicas = setup.release == Release::V4_6 && setup.replicas > 0;
     Cluster::scripted(setup, move |peer, request| {
         let scripted = script(peer, request);
         if !matches!(scripted, Then::Usual) {
             return scripted;
         }
         Then::Send(match request.opcode {
-            op::DCP_OPEN | op::DCP_CONTROL => vec![request.reply(status::SUCCESS)],
+            op::DCP_OPEN | op::DCP_CONTROL | op::DCP_CLOSE_STREAM => vec![request.reply(status::SUCCESS)],
+            op::DCP_STREAM_REQ if serves_replicas => vec![accept(request)],
             op::DCP_STREAM_REQ | op::DCP_GET_FAILOVER_LOG => vec![peer.redirect(request).unwrap_or(accept(request))],
             op::DCP_BUFFER_ACKNOWLEDGEMENT => vec![],
             op::GET_ALL_VB_SEQNOS => {

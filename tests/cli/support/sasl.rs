@@ -11,19 +11,23 @@ pub const PASSWORD: &str = "correct horse";
 const SALT: &[u8] = b"pepper";
 const ITERATIONS: u32 = 16;
 
-#[derive(Default)]
 pub struct Sasl {
+    user: &'static str,
     /// The client's first message without its header, then the server's.
     transcript: String,
 }
 
 impl Sasl {
+    pub fn new(user: &'static str) -> Sasl {
+        Sasl { user, transcript: String::new() }
+    }
+
     /// Answers SASL_AUTH or SASL_STEP.
     pub fn answer(&mut self, request: &Frame) -> Frame {
         let mechanism = String::from_utf8_lossy(&request.key).replace('-', "");
         let message = String::from_utf8_lossy(&request.value);
         let reply = match (mechanism.as_str(), request.opcode) {
-            ("PLAIN", _) => (message == format!("\0{USER}\0{PASSWORD}")).then(|| request.reply(status::SUCCESS)),
+            ("PLAIN", _) => (message == format!("\0{}\0{PASSWORD}", self.user)).then(|| request.reply(status::SUCCESS)),
             (_, op::SASL_AUTH) => self.challenge(&message).map(|text| request.reply(status::AUTH_CONTINUE).value(text)),
             _ => self.verify(&mechanism, &message).map(|text| request.reply(status::SUCCESS).value(text)),
         };
@@ -32,7 +36,7 @@ impl Sasl {
 
     fn challenge(&mut self, first: &str) -> Option<String> {
         let bare = first.strip_prefix("n,,")?;
-        let nonce = bare.strip_prefix(&format!("n={USER},r="))?;
+        let nonce = bare.strip_prefix(&format!("n={},r=", self.user))?;
         let challenge = format!("r={nonce}server,s={},i={ITERATIONS}", BASE64_STANDARD.encode(SALT));
         self.transcript = format!("{bare},{challenge}");
         Some(challenge)

@@ -25,6 +25,7 @@ pub mod op {
     pub const TAP_VBUCKET_SET: u8 = 0x45;
     pub const GET_ALL_VB_SEQNOS: u8 = 0x48;
     pub const DCP_OPEN: u8 = 0x50;
+    pub const DCP_CLOSE_STREAM: u8 = 0x52;
     pub const DCP_STREAM_REQ: u8 = 0x53;
     pub const DCP_GET_FAILOVER_LOG: u8 = 0x54;
     pub const DCP_STREAM_END: u8 = 0x55;
@@ -40,6 +41,7 @@ pub mod op {
     pub const GET_META: u8 = 0xa0;
     pub const DEL_WITH_META: u8 = 0xa8;
     pub const GET_CLUSTER_CONFIG: u8 = 0xb5;
+    pub const COLLECTIONS_GET_MANIFEST: u8 = 0xba;
     pub const RANGE_SCAN_CREATE: u8 = 0xda;
     pub const RANGE_SCAN_CONTINUE: u8 = 0xdb;
 }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::protocol::{Seqno, StreamFlags, Vbucket};
+use crate::protocol::{ExtrasLayout, FieldError, Opcode, Seqno, StreamFlags, Vbucket, fields};
 
 #[derive(Clone, Debug)]
 pub struct Stream {
@@ -48,20 +48,28 @@ impl Stream {
     }
 
     /// Notes a refusal, and says for how long there have been only refusals.
-    pub fn refuse(&mut self) -> Duration {
+    pub fn note_refusal(&mut self) -> Duration {
         self.refused.get_or_insert_with(Instant::now).elapsed()
     }
 
-    /// The extras of DCP_STREAM_REQ.
-    pub fn request(&self, is_dump: bool) -> Vec<u8> {
-        let flags = StreamFlags::ACTIVE_VB_ONLY
-            .with_if(is_dump, StreamFlags::TO_LATEST)
-            .with_if(self.seqno.is_none(), StreamFlags::FROM_LATEST);
+    /// The extras of the DCP_STREAM_REQ that resumes it.
+    pub fn request_extras(&self, flags: StreamFlags) -> Result<Vec<u8>, FieldError> {
+        static EXTRAS: ExtrasLayout<6> = ExtrasLayout::new(
+            Opcode::DCP_STREAM_REQ,
+            [
+                fields::FLAGS,
+                fields::START_SEQNO,
+                fields::END_SEQNO,
+                fields::VBUCKET_UUID,
+                fields::SNAPSHOT_START_SEQNO,
+                fields::SNAPSHOT_END_SEQNO,
+            ],
+        );
+        let flags = flags.with_if(self.seqno.is_none(), StreamFlags::FROM_LATEST);
         let start = self.seqno.unwrap_or_default();
-        let [first, last] = self.snapshot;
-        let [first, last] = if first <= start && start < last { [first, last] } else { [start; 2] };
+        let is_inside_snapshot = (self.snapshot[0]..self.snapshot[1]).contains(&start);
+        let [first, last] = if is_inside_snapshot { self.snapshot } else { [start; 2] };
         let uuid = self.uuid.filter(|_| start > Seqno(0)).unwrap_or(0);
-        let numbers = [start.0, u64::MAX, uuid, first.0, last.0].map(u64::to_be_bytes);
-        [&flags.0.to_be_bytes(), &[0; 4], numbers.as_flattened()].concat()
+        Ok(EXTRAS.write([flags.0.into(), start.0, u64::MAX, uuid, first.0, last.0])?.to_vec())
     }
 }

@@ -1,25 +1,21 @@
-//! `subscribe`, against a scripted cluster.
+//! `subscribe` over DCP.
 
 use std::collections::BTreeSet;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::Mutex;
 use std::thread;
 
+use super::{keys, sorted, subscribe, two_nodes};
 use crate::support::cluster::{BUCKET, Cluster, Received, Setup, Then};
-use crate::support::producer::{self, HIGH_SEQNO, accept, end, marker, mutation, position};
+use crate::support::producer::{self, ACTIVE_ONLY, HIGH_SEQNO, STATE_CHANGED, accept, end, marker, mutation, position};
 use crate::support::program::program;
 use crate::support::running::{Finished, Running};
 use crate::support::wire::{Frame, number, op, status};
 
-const ACTIVE_ONLY: u64 = 0x10;
-const STATE_CHANGED: u32 = 2;
-
-fn subscribe(cluster: &Cluster, options: &[&str]) -> Running {
-    Running::start(program().args(["subscribe", &cluster.url(), "--format", "json"]).args(options))
-}
-
-fn two_nodes() -> Setup {
-    Setup { nodes: 2, ..Setup::default() }
-}
+const UNDERLYING_DATATYPE: u64 = 0x40;
+const DCP_DELETION: u8 = 0x58;
+const EINVAL: u16 = 0x04;
+const ENOMEM: u16 = 0x82;
+const EBUSY: u16 = 0x85;
 
 fn quiet(setup: Setup) -> Cluster {
     producer::start(setup, |_, _| Then::Usual)
@@ -34,17 +30,6 @@ fn one_change_each(setup: Setup) -> Cluster {
         }
         _ => Then::Usual,
     })
-}
-
-fn keys(run: &Finished) -> Vec<String> {
-    let changes = run.frames().into_iter().filter(|frame| frame["command"].as_str().unwrap().ends_with("_MUTATION"));
-    changes.filter(|frame| frame["kind"] == "request").map(|frame| frame["key"].as_str().unwrap().into()).collect()
-}
-
-fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut items: Vec<_> = items.into_iter().collect();
-    items.sort();
-    items
 }
 
 #[test]
@@ -79,7 +64,7 @@ fn options_choose_the_start_the_vbuckets_and_keys_only() {
         assert_eq!(sorted(keys(&run)), ["doc-1-1", "doc-3-1"]);
         let requests = cluster.wait_for(op::DCP_STREAM_REQ, 2);
         assert_eq!(requests.iter().map(|r| position(&r.frame)).collect::<Vec<_>>(), [[stream_flags, 0, 0, 0, 0]; 2]);
-        assert_eq!(number(&cluster.wait_for(op::DCP_OPEN, 1)[0].frame.extras), 0x29);
+        assert_eq!(number(&cluster.wait_for(op::DCP_OPEN, 1)[0].frame.extras), 0x61);
     }
 }
 
@@ -132,8 +117,8 @@ fn a_vbucket_that_moves_is_resumed_at_its_new_node() {
     cluster.move_vbucket(0, 1);
     cluster.peer(*connection).send(&[marker(stream, 101, 105), mutation(stream, 102), end(stream, STATE_CHANGED)]);
 
-    let Received { node, connection, frame: stream } = &cluster.wait_for(op::DCP_STREAM_REQ, 3)[2];
-    assert_eq!((*node, position(stream)), (1, [ACTIVE_ONLY, 102, 0xbbbb, 101, 105]));
+    let Received { connection, frame: stream, .. } = &cluster.wait_at(1, op::DCP_STREAM_REQ);
+    assert_eq!(position(stream), [ACTIVE_ONLY, 102, 0xbbbb, 101, 105]);
     cluster.peer(*connection).send(&[marker(stream, 102, 105), mutation(stream, 105), end(stream, 0)]);
     assert_eq!(keys(&running.finish().with_code(0)), ["doc-0-102", "doc-0-105"]);
 }
@@ -213,6 +198,7 @@ fn a_stream_that_cannot_be_had_is_an_error() {
     };
     fails(|request| Then::Send(vec![request.reply(status::EACCESS)]), "cannot stream vbucket 1");
     fails(|request| Then::Send(vec![request.reply(status::NOT_MY_VBUCKET)]), "NOT_MY_VBUCKET");
+    fails(|request| Then::Send(vec![request.reply(ENOMEM)]), "ENOMEM");
     fails(|request| Then::Send(vec![request.reply(status::ROLLBACK).value([0; 8])]), "ROLLBACK");
     fails(|request| Then::Send(vec![accept(request), end(request, 8)]), "lost the right");
     fails(|_| Then::Send(vec![]), "silent");
@@ -222,16 +208,80 @@ fn a_stream_that_cannot_be_had_is_an_error() {
 
 #[test]
 fn a_node_that_is_busy_at_first_is_asked_again() {
-    let was_asked = AtomicBool::new(false);
-    let cluster = producer::start(Setup::default(), move |_, request| match request.opcode {
-        op::DCP_STREAM_REQ if was_asked.swap(true, Ordering::Relaxed) => {
-            Then::Send(vec![accept(request), end(request, 0)])
+    for opcode in [op::COLLECTIONS_GET_MANIFEST, op::GET_ALL_VB_SEQNOS, op::DCP_OPEN, op::DCP_STREAM_REQ] {
+        let refusals = Mutex::new(vec![status::ETMPFAIL, EBUSY, ENOMEM]);
+        let cluster = producer::start(Setup::default(), move |_, request| {
+            match (request.opcode == opcode).then(|| refusals.lock().unwrap().pop()).flatten() {
+                Some(status) => Then::Send(vec![request.reply(status)]),
+                None if request.opcode == op::DCP_STREAM_REQ => Then::Send(vec![accept(request), end(request, 0)]),
+                None => Then::Usual,
+            }
+        });
+        subscribe(&cluster, &["--vbucket", "0"]).finish().with_code(0);
+        assert_eq!(cluster.wait_for(opcode, 4).len(), 4);
+        assert_eq!(position(&cluster.wait_for(op::DCP_STREAM_REQ, 1)[0].frame)[1], HIGH_SEQNO);
+    }
+}
+
+#[test]
+fn a_collection_is_found_by_its_name_in_a_stream_from_now() {
+    let cluster = producer::start(two_nodes(), |_, request| match request.opcode {
+        op::DCP_STREAM_REQ => {
+            let hotel = mutation(request, 102).key(format!("\x09hotel-{}", request.vbucket));
+            Then::Send(vec![accept(request), marker(request, 101, 102), mutation(request, 101), hotel, end(request, 0)])
         }
-        op::DCP_STREAM_REQ => Then::Send(vec![request.reply(0x86)]),
         _ => Then::Usual,
     });
-    subscribe(&cluster, &["--vbucket", "0"]).finish().with_code(0);
-    cluster.wait_for(op::DCP_STREAM_REQ, 2);
+    let run = subscribe(&cluster, &["--collection", "inventory.hotels", "--vbucket", "0,1"]).finish().with_code(0);
+    assert_eq!(sorted(keys(&run)), ["hotel-0", "hotel-1"]);
+}
+
+/// Its backfill has one deleted document and one that is compressed JSON with xattrs. With NO_VALUE, it sends the first
+/// as a mutation if it knows the other flag, as 7.6 and 8.0 do. If it does not know that flag, it refuses it and closes.
+fn keys_only_server(knows_underlying_datatype: bool) -> Cluster {
+    let open_flags = Mutex::new(0);
+    producer::start(Setup::default(), move |peer, request| match request.opcode {
+        op::DCP_OPEN if number(&request.extras) & UNDERLYING_DATATYPE != 0 && !knows_underlying_datatype => {
+            peer.send(&[request.reply(EINVAL)]);
+            Then::Close
+        }
+        op::DCP_OPEN => {
+            *open_flags.lock().unwrap() = number(&request.extras);
+            Then::Usual
+        }
+        op::DCP_STREAM_REQ => {
+            let keeps_datatype = *open_flags.lock().unwrap() & UNDERLYING_DATATYPE != 0;
+            let mut deleted = mutation(request, 1);
+            if keeps_datatype || !knows_underlying_datatype {
+                deleted.opcode = DCP_DELETION;
+                deleted.extras.truncate(21);
+            }
+            let existing = Frame { datatype: if keeps_datatype { 7 } else { 0 }, ..mutation(request, 2) };
+            Then::Send(vec![accept(request), marker(request, 0, 2), deleted, existing, end(request, 0)])
+        }
+        _ => Then::Usual,
+    })
+}
+
+#[test]
+fn keys_only_lists_no_deleted_document_with_or_without_the_newer_flag() {
+    for (knows_flag, open_flags) in [(true, &[0x61][..]), (false, &[0x61, 0x29])] {
+        let cluster = keys_only_server(knows_flag);
+        let run = subscribe(&cluster, &["--dump", "--keys-only", "--vbucket", "0", "--strict"]).finish().with_code(0);
+        assert_eq!(keys(&run), ["doc-0-2"]);
+        let opens = cluster.wait_for(op::DCP_OPEN, 1);
+        assert_eq!(Vec::from_iter(opens.iter().map(|open| number(&open.frame.extras))), open_flags);
+    }
+}
+
+#[test]
+fn the_last_node_is_found_when_the_one_that_was_named_leaves_the_cluster() {
+    let cluster = quiet(two_nodes());
+    let _running = subscribe(&cluster, &["--vbucket", "0"]);
+    let Received { connection, frame: stream, .. } = &cluster.wait_for(op::DCP_STREAM_REQ, 1)[0];
+    cluster.remove_node(0);
+    cluster.peer(*connection).send(&[end(stream, STATE_CHANGED)]);
+    cluster.wait_at(1, op::DCP_STREAM_REQ);
 }
 
 #[test]
@@ -243,53 +293,4 @@ fn the_written_file_reads_back_to_the_same_frames() {
     let fields = |run: &Finished| run.frames().into_iter().map(|frame| frame["fields"].clone()).collect::<Vec<_>>();
     assert_eq!(keys(&read).len(), 4);
     assert_eq!(fields(&read), fields(&live));
-}
-
-/// Sends two mutations, of which the second asks for an acknowledgement, and closes when that comes.
-fn tap_server(setup: Setup) -> Cluster {
-    Cluster::scripted(setup, |_, frame| {
-        let change = |opaque, flags: u8| {
-            let extras = [[0, 0, 0, flags], [0xff, 0, 0, 0], [0; 4], [0; 4]].concat();
-            Frame { opaque, ..Frame::request(op::TAP_MUTATION) }.extras(extras).key(format!("doc-{opaque}"))
-        };
-        match frame.opcode {
-            op::TAP_CONNECT => Then::Send(vec![change(1, 0), change(2, 1)]),
-            op::TAP_MUTATION => Then::Close,
-            _ => Then::Usual,
-        }
-    })
-}
-
-#[test]
-fn a_tap_dump_asks_each_node_for_its_vbuckets_and_acknowledges_when_asked() {
-    let cluster = tap_server(two_nodes());
-    let run = subscribe(&cluster, &["--tap", "--dump", "--keys-only"]).finish().with_code(0);
-    assert_eq!(sorted(keys(&run)), ["doc-1", "doc-1", "doc-2", "doc-2"]);
-    let connects = cluster.wait_for(op::TAP_CONNECT, 2).into_iter();
-    let connects = sorted(connects.map(|connect| (connect.node, number(&connect.frame.extras), connect.frame.value)));
-    assert_eq!(connects, [(0, 0x36, vec![0, 2, 0, 0, 0, 2]), (1, 0x36, vec![0, 2, 0, 1, 0, 3])]);
-    let acknowledged = cluster.wait_for(op::TAP_MUTATION, 2).into_iter().map(|ack| (ack.frame.magic, ack.frame.opaque));
-    assert_eq!(sorted(acknowledged), [(0x81, 2); 2]);
-}
-
-#[test]
-fn tap_backfills_from_the_time_that_was_asked_for() {
-    for (options, date) in [
-        (&["--tap"][..], u64::MAX),
-        (&["--tap", "--from-start"], 0),
-        (&["--tap", "--backfill", "5"], 5),
-        (&["--tap", "--backfill", "2001-09-09T01:46:40Z"], 1_000_000_000),
-        (&["--tap", "--backfill", "1970-01-02"], 86_400),
-    ] {
-        let cluster = tap_server(Setup { vbuckets: 0, ..Setup::default() });
-        let run = subscribe(&cluster, options).finish().with_code(2).having_said("closed the stream");
-        assert_eq!(keys(&run), ["doc-1", "doc-2"]);
-        let connect = &cluster.wait_for(op::TAP_CONNECT, 1)[0].frame;
-        assert_eq!((number(&connect.extras), &connect.value[..]), (0x11, &date.to_be_bytes()[..]));
-    }
-}
-
-#[test]
-fn a_server_without_tap_says_so() {
-    subscribe(&quiet(Setup::default()), &["--tap"]).finish().with_code(2).having_said("no TAP stream");
 }

@@ -1,10 +1,12 @@
 //! A small Couchbase-like cluster on loopback, whose every answer a test can replace.
 //!
 //! By itself it knows HELLO, SASL, one bucket, the cluster map, NOOP, and GET, SET and DELETE with CAS and
-//! NOT_MY_VBUCKET. A script sees each frame first.
+//! NOT_MY_VBUCKET. A script sees each frame first. Where releases differ, it does what the real one was recorded doing.
 
-use std::collections::HashMap;
-use std::io::{BufReader, Write};
+mod bucket;
+mod session;
+
+use std::io::{BufRead, BufReader, Write};
 use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::thread;
@@ -12,19 +14,33 @@ use std::thread;
 use rustls::ServerConfig;
 use serde_json::{Value, json};
 
+use self::bucket::Bucket;
+use self::session::Session;
 use super::TIMEOUT;
 use super::certificates::tls_in_front_of;
-use super::sasl::Sasl;
-use super::wire::{Frame, number, op, status};
+use super::wire::{Frame, status};
 
 pub const BUCKET: &str = "travel";
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Release {
+    /// As 7.6 and 8.0.
+    Current,
+    /// It has few features, an empty map instead of none, and no users but the bucket's own, which is named `BUCKET`.
+    V4_6,
+}
+
 pub struct Setup {
+    pub release: Release,
     pub nodes: usize,
     /// Dealt to the nodes in turn. With none, there is no cluster map.
     pub vbuckets: u16,
+    /// They are on the nodes that follow the active one, as far as there are any.
+    pub replicas: usize,
     /// What SASL_LIST_MECHS answers. If there are any, a client must log in as `sasl::USER`.
     pub mechanisms: &'static str,
+    /// The user is an LDAP user, whose password only PLAIN can check.
+    pub is_user_external: bool,
     /// HELLO grants all features but these.
     pub lacks: &'static [u16],
     /// Gives each node a TLS port too.
@@ -33,7 +49,23 @@ pub struct Setup {
 
 impl Default for Setup {
     fn default() -> Setup {
-        Setup { nodes: 1, vbuckets: 4, mechanisms: "", lacks: &[], tls: None }
+        Setup {
+            release: Release::Current,
+            nodes: 1,
+            vbuckets: 4,
+            replicas: 0,
+            mechanisms: "",
+            is_user_external: false,
+            lacks: &[],
+            tls: None,
+        }
+    }
+}
+
+impl Setup {
+    /// A client must log in as `BUCKET`.
+    pub fn version_4_6() -> Setup {
+        Setup { release: Release::V4_6, mechanisms: "SCRAM-SHA512 SCRAM-SHA256 SCRAM-SHA1 PLAIN", ..Setup::default() }
     }
 }
 
@@ -64,6 +96,7 @@ struct Shared {
     setup: Setup,
     addresses: Vec<SocketAddr>,
     tls_addresses: Vec<SocketAddr>,
+    management_ports: Vec<u16>,
     script: Box<Script>,
     state: Mutex<State>,
     news: Condvar,
@@ -73,9 +106,9 @@ struct Shared {
 struct State {
     revision: u64,
     owners: Vec<usize>,
-    /// By key, with its collection ID. Each is the SET that stored it, under its new CAS.
-    documents: HashMap<Vec<u8>, Frame>,
-    writes: u64,
+    /// The nodes that the map lists.
+    members: Vec<usize>,
+    bucket: Bucket,
     peers: Vec<Peer>,
     received: Vec<Received>,
 }
@@ -126,9 +159,10 @@ impl Cluster {
         let cluster = Cluster(Arc::new(Shared {
             tls_addresses: tls_addresses.collect(),
             addresses,
+            management_ports: (0..setup.nodes).map(serve_management).collect(),
+            state: Mutex::new(State { revision: 1, owners, members: (0..setup.nodes).collect(), ..State::default() }),
             setup,
             script: Box::new(script),
-            state: Mutex::new(State { revision: 1, owners, ..State::default() }),
             news: Condvar::new(),
         }));
         for (node, listener) in listeners.into_iter().enumerate() {
@@ -150,10 +184,16 @@ impl Cluster {
         }
     }
 
+    pub fn release(&self) -> Release {
+        self.0.setup.release
+    }
+
     pub fn map(&self, asked_node: usize) -> Value {
-        let describe = |(node, address): (usize, &SocketAddr)| {
-            let mut entry = json!({"services": {"mgmt": 8091, "kv": address.port()}, "hostname": "$HOST"});
-            if let Some(tls) = self.0.tls_addresses.get(node) {
+        let Shared { setup, addresses, tls_addresses, management_ports, .. } = &*self.0;
+        let describe = |&node: &usize| {
+            let services = json!({"mgmt": management_ports[node], "kv": addresses[node].port()});
+            let mut entry = json!({"services": services, "hostname": "$HOST"});
+            if let Some(tls) = tls_addresses.get(node) {
                 entry["services"]["kvSSL"] = tls.port().into();
             }
             if node == asked_node {
@@ -161,19 +201,32 @@ impl Cluster {
             }
             entry
         };
-        let (state, addresses) = (self.state(), &self.0.addresses);
+        let State { revision, owners, members, .. } = &*self.state();
+        let copies = |owner: &usize| -> Vec<i64> {
+            let first = members.iter().position(|member| member == owner).unwrap();
+            let place = |copy| if copy < members.len() { ((first + copy) % members.len()) as i64 } else { -1 };
+            (0..=setup.replicas).map(place).collect()
+        };
         json!({
-            "rev": state.revision,
+            "rev": revision,
             "name": BUCKET,
             "nodeLocator": "vbucket",
-            "nodesExt": addresses.iter().enumerate().map(describe).collect::<Vec<_>>(),
+            "nodesExt": Vec::from_iter(members.iter().map(describe)),
             "vBucketServerMap": {
                 "hashAlgorithm": "CRC",
-                "numReplicas": 0,
-                "serverList": addresses.iter().map(|address| format!("$HOST:{}", address.port())).collect::<Vec<_>>(),
-                "vBucketMap": state.owners.iter().map(|&owner| [owner]).collect::<Vec<_>>(),
+                "numReplicas": setup.replicas,
+                "serverList": Vec::from_iter(members.iter().map(|&node| format!("$HOST:{}", addresses[node].port()))),
+                "vBucketMap": Vec::from_iter(owners.iter().map(copies)),
             },
         })
+    }
+
+    /// Takes a node out of the map, and gives its vbuckets to the first that remains. It still answers.
+    pub fn remove_node(&self, node: usize) {
+        let state = &mut *self.state();
+        state.members.retain(|&member| member != node);
+        state.owners.iter_mut().filter(|owner| **owner == node).for_each(|owner| *owner = state.members[0]);
+        state.revision += 1;
     }
 
     pub fn move_vbucket(&self, vbucket: u16, node: usize) {
@@ -202,6 +255,15 @@ impl Cluster {
         found
     }
 
+    /// The first frame with this opcode that comes to this node.
+    pub fn wait_at(&self, node: usize, opcode: u8) -> Received {
+        let find =
+            |state: &State| state.received.iter().find(|it| it.node == node && it.frame.opcode == opcode).cloned();
+        let wait = self.0.news.wait_timeout_while(self.state(), TIMEOUT, |state| find(state).is_none());
+        let found = find(&wait.unwrap().0);
+        found.unwrap_or_else(|| panic!("no frame with opcode {opcode:#04x} came to node {node}"))
+    }
+
     fn state(&self) -> MutexGuard<'_, State> {
         self.0.state.lock().unwrap()
     }
@@ -212,90 +274,25 @@ impl Cluster {
         let mut state = self.state();
         let peer = Peer { cluster: self.clone(), node, connection: state.peers.len(), socket: Arc::new(socket.into()) };
         state.peers.push(peer.clone());
-        let is_logged_in = self.0.setup.mechanisms.is_empty();
-        let mut session = Session { peer, sasl: Sasl::default(), is_logged_in, has_bucket: is_logged_in };
+        let mut session = Session::new(peer.clone());
         thread::spawn(move || {
             while let Ok(frame) = Frame::read(&mut input) {
                 session.take(&frame);
             }
-            session.peer.close();
+            peer.close();
         });
     }
 }
 
-struct Session {
-    peer: Peer,
-    sasl: Sasl,
-    is_logged_in: bool,
-    /// A cluster without a login starts its connections in the bucket.
-    has_bucket: bool,
-}
-
-impl Session {
-    fn take(&mut self, frame: &Frame) {
-        let Peer { cluster, node, connection, .. } = self.peer.clone();
-        cluster.state().received.push(Received { node, connection, frame: frame.clone() });
-        cluster.0.news.notify_all();
-        match (cluster.0.script)(&self.peer, frame) {
-            Then::Usual if frame.is_request() => {
-                let reply = self.answer(&cluster.0.setup, frame);
-                self.peer.send(&[reply]);
-            }
-            Then::Usual => {}
-            Then::Send(frames) => self.peer.send(&frames),
-            Then::Close => self.peer.close(),
+/// Opens a node's management port, which answers the first line that it gets with `node N: ` and that line.
+fn serve_management(node: usize) -> u16 {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let port = listener.local_addr().unwrap().port();
+    thread::spawn(move || {
+        for socket in listener.incoming().flatten() {
+            let mut line = String::new();
+            BufReader::new(&socket).read_line(&mut line).and_then(|_| write!(&socket, "node {node}: {line}")).ok();
         }
-    }
-
-    fn answer(&mut self, setup: &Setup, request: &Frame) -> Frame {
-        let success = request.reply(status::SUCCESS);
-        match request.opcode {
-            op::HELLO => {
-                let granted = request.value.chunks(2).filter(|code| !setup.lacks.contains(&(number(code) as u16)));
-                success.value(granted.collect::<Vec<_>>().concat())
-            }
-            op::SASL_LIST_MECHS => success.value(setup.mechanisms),
-            op::SASL_AUTH | op::SASL_STEP => {
-                let is_offered = setup.mechanisms.split(' ').any(|name| name.as_bytes() == request.key);
-                let reply = if is_offered { self.sasl.answer(request) } else { request.reply(status::AUTH_ERROR) };
-                self.is_logged_in = reply.status == status::SUCCESS;
-                reply
-            }
-            _ if !self.is_logged_in => request.reply(status::EACCESS),
-            op::NOOP => success,
-            op::SELECT_BUCKET => {
-                self.has_bucket = request.key == BUCKET.as_bytes();
-                if self.has_bucket { success } else { request.reply(status::EACCESS) }
-            }
-            _ if !self.has_bucket => request.reply(status::NO_BUCKET),
-            op::GET_CLUSTER_CONFIG if setup.vbuckets > 0 => self.peer.with_map(success),
-            op::GET | op::SET | op::DELETE => {
-                self.peer.redirect(request).unwrap_or_else(|| self.peer.cluster.state().apply(request))
-            }
-            _ => request.reply(status::UNKNOWN_COMMAND),
-        }
-    }
-}
-
-impl State {
-    fn apply(&mut self, request: &Frame) -> Frame {
-        const FIRST_CAS: u64 = 0x1800_0000_0000_0000;
-        let success = request.reply(status::SUCCESS);
-        match self.documents.get(&request.key) {
-            None if request.opcode != op::SET || request.cas != 0 => request.reply(status::KEY_ENOENT),
-            Some(held) if request.opcode == op::GET => {
-                Frame { cas: held.cas, datatype: held.datatype, ..success }.extras(&held.extras[..4]).value(&held.value)
-            }
-            Some(held) if request.cas != 0 && request.cas != held.cas => request.reply(status::KEY_EEXISTS),
-            _ => {
-                self.writes += 1;
-                let cas = FIRST_CAS + self.writes;
-                self.documents.remove(&request.key);
-                if request.opcode == op::SET {
-                    self.documents.insert(request.key.clone(), Frame { cas, ..request.clone() });
-                }
-                Frame { cas, ..success }
-            }
-        }
-    }
+    });
+    port
 }

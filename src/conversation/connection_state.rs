@@ -65,7 +65,6 @@ impl ConnectionState {
     pub fn frame(&mut self, side: Side, message: Message, at: Stamp, peer: Peer, shared: &mut Shared<impl EventSink>) {
         shared.totals.frames += 1;
         shared.totals.partial_frames += u64::from(!message.is_whole());
-        shared.findings.clear();
         self.pairing.note_frame(side);
         match message.header.is_request() {
             true => self.request(side, message, at, shared),

@@ -2,7 +2,7 @@
 
 use super::Foreign;
 use super::connection_state::{ConnectionState, Peer};
-use super::framing::foreign::{is_usual_port, rules_out_frames};
+use super::framing::foreign::{self, is_usual_port, rules_out_frames};
 use super::framing::framer::{Found, Framer};
 use super::shared::Shared;
 use crate::frame::{EventSink, Incident};
@@ -20,7 +20,10 @@ pub struct Flow {
     withheld: Vec<(Incident, Stamp)>,
     /// What its first bytes look like.
     looks: Option<Foreign>,
-    is_ruled_out: bool,
+    /// `None` until bytes have come that tell whether it may carry frames.
+    is_ruled_out: Option<bool>,
+    /// What the server said in text, which is told once the connection is known to matter.
+    text_answer: Option<String>,
     bytes_before_frames: u64,
     pub unheard: Option<Side>,
 }
@@ -29,11 +32,12 @@ impl Flow {
     pub fn new(opening: Opening, max_frame: usize) -> Flow {
         Flow {
             opening,
-            framers: Side::BOTH.map(|_| Framer::new(opening.origin, max_frame)),
+            framers: Side::BOTH.map(|_| Framer::new(opening, max_frame)),
             state: None,
             withheld: Vec::new(),
             looks: None,
-            is_ruled_out: false,
+            is_ruled_out: None,
+            text_answer: None,
             bytes_before_frames: 0,
             unheard: None,
         }
@@ -47,20 +51,33 @@ impl Flow {
     pub fn data(&mut self, side: Side, bytes: &[u8], at: Stamp, shared: &mut Shared<impl EventSink>) {
         if self.state.is_none() {
             self.bytes_before_frames += bytes.len() as u64;
-            if self.looks.is_none() {
-                self.looks = Some(Foreign::of(bytes));
-                let server_port = self.opening.ends.map(|[_, server]| server.port());
-                self.is_ruled_out = self.opening.origin == Origin::Handshake && rules_out_frames(bytes, server_port);
+            if self.is_ruled_out.is_none() {
+                self.see_first_bytes(side, bytes);
             }
-            if self.is_ruled_out {
+            if self.is_ruled_out == Some(true) {
                 return;
             }
         }
         self.drive(side, shared, |framer, out| framer.data(bytes, at, out));
     }
 
+    #[cold]
+    fn see_first_bytes(&mut self, side: Side, bytes: &[u8]) {
+        let looks = *self.looks.get_or_insert(Foreign::of(bytes));
+        // A server may greet or refuse in text before the client has sent its first frame.
+        if side == Side::Second && looks == Foreign::Unknown && foreign::is_text(bytes) {
+            return;
+        }
+        let server_port = self.opening.ends.map(|[_, server]| server.port());
+        let is_ruled_out = self.opening.origin == Origin::Handshake && rules_out_frames(bytes, server_port);
+        if is_ruled_out {
+            log::debug!("a connection{} is passed over: it starts with no magic", between(&self.opening));
+        }
+        self.is_ruled_out = Some(is_ruled_out);
+    }
+
     pub fn gap(&mut self, side: Side, gap: Gap, at: Stamp, shared: &mut Shared<impl EventSink>) {
-        if !self.is_ruled_out {
+        if !*self.is_ruled_out.get_or_insert(false) {
             self.looks.get_or_insert(Foreign::Unknown);
             self.drive(side, shared, |framer, out| framer.gap(gap, at, out));
         }
@@ -90,7 +107,13 @@ impl Flow {
             _ => None,
         });
         shared.totals.first_refusal = shared.totals.first_refusal.or(refusal);
-        if let Some([one, other]) = self.opening.ends.filter(|ends| ends.iter().any(|end| is_usual_port(end.port())))
+        let has_usual_port = self.opening.ends.iter().flatten().any(|end| is_usual_port(end.port()));
+        if let Some(message) = &self.text_answer
+            && (has_usual_port || self.opening.origin == Origin::Pasted)
+        {
+            tell_text_answer(message, at, shared);
+        }
+        if let Some([one, other]) = self.opening.ends.filter(|_| has_usual_port)
             && let Some(why) = refusal.filter(|_| looks == Foreign::Unknown)
         {
             let bytes = self.bytes_before_frames;
@@ -116,10 +139,20 @@ impl Flow {
                     let state = self.state.get_or_insert_with(|| {
                         let mut state = ConnectionState::open(self.opening, side, &message.header, at, shared);
                         self.withheld.drain(..).for_each(|(incident, at)| state.damage(&incident, at, shared));
+                        self.text_answer.take().inspect(|message| tell_text_answer(message, at, shared));
                         other.is_proven = true;
                         Box::new(state)
                     });
-                    return state.frame(side, message, at, peer, shared);
+                    state.frame(side, message, at, peer, shared);
+                    return shared.findings.clear();
+                }
+                Found::Hint(hint) => return shared.findings.push(hint.clone()),
+                Found::Text(line) => {
+                    match describe_text_answer(&self.opening, side, line) {
+                        Some(message) if self.state.is_some() => tell_text_answer(&message, at, shared),
+                        message => self.text_answer = self.text_answer.take().or(message),
+                    }
+                    return;
                 }
                 Found::Gap { gap, is_inside_frame } => Incident::Gap { side, gap, is_inside_frame },
                 Found::Skipped { bytes, why } => Incident::Skipped { side, bytes, why },
@@ -132,19 +165,37 @@ impl Flow {
     }
 }
 
+/// `None` unless the line is a server's. A client's may hold a password.
+fn describe_text_answer(opening: &Opening, side: Side, line: &str) -> Option<String> {
+    let is_server = opening.origin == Origin::Handshake && side == Side::Second;
+    let meaning = foreign::meaning_of_answer(line).or(is_server.then_some(foreign::ANOTHER_SERVICE))?;
+    let address = opening.ends.map(|ends| format!(" at {}", ends[side.index()])).unwrap_or_default();
+    Some(format!("the server{address} answered in text, with {line:?}: {meaning}"))
+}
+
+fn tell_text_answer(message: &str, at: Stamp, shared: &mut Shared<impl EventSink>) {
+    shared.notice(Notice { flow: None, code: "text-answer", message, is_damage: true }, at);
+}
+
+fn between(opening: &Opening) -> String {
+    opening.ends.map(|[one, other]| format!(" between {one} and {other}")).unwrap_or_default()
+}
+
 fn withhold(withheld: &mut Vec<(Incident, Stamp)>, incident: Incident, at: Stamp) {
     for (earlier, _) in withheld.iter_mut().skip(MAX_WITHHELD) {
         match (earlier, &incident) {
             (Incident::Skipped { side, bytes, .. }, Incident::Skipped { side: new_side, bytes: more, .. })
                 if side == new_side =>
             {
-                return *bytes += more;
+                *bytes += more;
+                return;
             }
             (Incident::Gap { side, gap, is_inside_frame }, Incident::Gap { side: new_side, gap: more, .. })
                 if side == new_side =>
             {
                 *is_inside_frame = false;
-                return gap.bytes = gap.bytes.zip(more.bytes).map(|(bytes, more)| bytes.saturating_add(more));
+                gap.bytes = gap.bytes.zip(more.bytes).map(|(bytes, more)| bytes.saturating_add(more));
+                return;
             }
             _ => {}
         }

@@ -53,9 +53,15 @@ pub enum Skip {
     LateStart,
     /// The rest of a frame whose header is in a gap.
     AfterGap,
-    /// A frame was due, and this byte is no magic.
+    /// The end of the frame before them, which its header does not count.
+    Uncounted,
+    /// A frame was expected, and these bytes are text.
+    Text,
+    /// A frame was expected, and these bytes are a TLS record.
+    Tls,
+    /// A frame was expected, and none starts with this byte.
     NoMagic(u8),
-    /// A frame was due, and these bytes only start like one.
+    /// A frame was expected, and these bytes only start like one.
     BadHeader,
     /// Too few for a header.
     ShortHeader,
@@ -68,7 +74,7 @@ impl Skip {
         match self {
             Skip::LateStart => "late-start",
             Skip::AfterGap => "after-gap",
-            Skip::NoMagic(_) | Skip::BadHeader => "no-header",
+            Skip::Uncounted | Skip::Text | Skip::Tls | Skip::NoMagic(_) | Skip::BadHeader => "no-header",
             Skip::ShortHeader => "short-header",
             Skip::OverLimit(_) => "over-limit",
         }
@@ -80,8 +86,11 @@ impl fmt::Display for Skip {
         match self {
             Skip::LateStart => f.write_str("the capture starts inside a frame"),
             Skip::AfterGap => f.write_str("they are the rest of a frame whose start is missing"),
-            Skip::NoMagic(byte) => write!(f, "a frame was due, and {byte:#04x} is no magic"),
-            Skip::BadHeader => f.write_str("a frame was due, and the header's lengths do not fit"),
+            Skip::Uncounted => f.write_str("they seem to end the frame before them, whose header does not count them"),
+            Skip::Text => f.write_str("a frame was expected, but they are text"),
+            Skip::Tls => f.write_str("a frame was expected, but they are a TLS record, so this end expects TLS"),
+            Skip::NoMagic(byte) => write!(f, "a frame was expected, but no frame starts with the byte {byte:#04x}"),
+            Skip::BadHeader => f.write_str("a frame was expected, but the lengths in this header do not add up"),
             Skip::ShortHeader => f.write_str("they are too few for a header, which has 24"),
             Skip::OverLimit(length) => {
                 write!(f, "a header claims a frame of {length} bytes, over the limit that --max-frame raises")

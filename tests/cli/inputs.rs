@@ -270,7 +270,7 @@ fn finding_no_frame_is_explained() {
         (udp(53, b"name"), "no TCP in the 1 packet (1 UDP", "interface and filter"),
         (rewritten(packets(&pcap), 105, 65_535), "link type IEEE802_11 (105)", "tcpdump -i any"),
         (rewritten(packets(&pcap), 1, 54), "snapshot length", "tcpdump -s 0"),
-        ([0xfe, 1, 0, 0].repeat(10), "0xfe is no magic", "--input-format"),
+        ([0xfe, 1, 0, 0].repeat(10), "no frame starts with the byte 0xfe", "--input-format"),
     ];
     for (input, why, advice) in cases {
         let finished = run_on(input, &[]).with_code(1);

@@ -1,5 +1,6 @@
 //! Tests that run the program as its users do.
 
+mod broken_frames;
 mod completions;
 mod explain;
 mod filters;

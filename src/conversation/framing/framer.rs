@@ -1,15 +1,26 @@
 //! Cuts one direction of a connection into frames, and finds its place again after damage.
 
 use super::backlog::Backlog;
-use super::resync::{Judge, Verdict, is_sane, is_typical, is_whole_frames};
+use super::foreign;
+use super::resync::{Lookahead, Support, is_sane, is_typical, is_whole_frames, may_start_frame};
 use crate::frame::Skip;
-use crate::protocol::{Fragment, HEADER_LENGTH, Header, Magic, Message};
-use crate::stream::{Gap, GapCause, Origin, Stamp};
+use crate::protocol::{Finding, Fragment, HEADER_LENGTH, Header, Magic, Message, Repair};
+use crate::stream::{Gap, GapCause, Opening, Origin, Stamp};
 
 pub enum Found<'a> {
     Frame(Message<'a>),
-    Gap { gap: Gap, is_inside_frame: bool },
-    Skipped { bytes: u64, why: Skip },
+    Gap {
+        gap: Gap,
+        is_inside_frame: bool,
+    },
+    Skipped {
+        bytes: u64,
+        why: Skip,
+    },
+    /// A note on the lengths of the frame that comes next.
+    Hint(&'a Finding),
+    /// A line of text where a frame was expected. Its bytes are reported as skipped too.
+    Text(&'a str),
 }
 
 type Out<'a> = &'a mut dyn FnMut(Found, Stamp);
@@ -21,14 +32,18 @@ enum SyncState {
     Start,
     /// A frame ended just before it.
     InStep,
-    /// It starts the frame with this header.
-    InFrame(Header),
+    /// It starts the frame with this header, which takes `length` bytes of the stream.
+    InFrame { header: Header, length: usize },
     /// Nothing, for this reason.
     Lost(Skip),
 }
 
-enum Step {
-    Accept,
+/// What to do with a header.
+enum Decision {
+    /// With the reason, unless it is the usual one.
+    Accept(Option<&'static str>),
+    /// It claims more than any frame may have. Only this many bytes are taken for it, and the rest are missing.
+    AcceptStart(usize),
     Reject,
     Wait,
 }
@@ -37,7 +52,9 @@ enum Step {
 pub struct Framer {
     backlog: Backlog,
     sync_state: SyncState,
-    is_given: bool,
+    is_pasted: bool,
+    /// Whether the bytes were pasted, or go to or from a port of the protocol.
+    expects_frames: bool,
     max_frame: usize,
     /// Whether the connection has had a frame, in either direction.
     pub is_proven: bool,
@@ -46,20 +63,22 @@ pub struct Framer {
     /// Where a frame is known to start. A candidate that would swallow it is false.
     anchor: u64,
     /// How far the search for an anchor has come.
-    scouted: u64,
+    searched: u64,
 }
 
 impl Framer {
-    pub fn new(origin: Origin, max_frame: usize) -> Framer {
+    pub fn new(Opening { origin, ends, .. }: Opening, max_frame: usize) -> Framer {
+        let has_usual_port = ends.iter().flatten().any(|end| foreign::is_usual_port(end.port()));
         Framer {
             backlog: Backlog::default(),
             sync_state: if origin == Origin::Midstream { SyncState::Lost(Skip::LateStart) } else { SyncState::Start },
-            is_given: origin == Origin::Pasted,
+            is_pasted: origin == Origin::Pasted,
+            expects_frames: origin == Origin::Pasted || has_usual_port,
             max_frame,
             is_proven: false,
             skipped: Default::default(),
             anchor: 0,
-            scouted: 0,
+            searched: 0,
         }
     }
 
@@ -73,25 +92,32 @@ impl Framer {
 
     /// The header of the frame that has begun and not ended.
     pub fn under_way(&self) -> Option<Header> {
-        if let SyncState::InFrame(header) = self.sync_state { Some(header) } else { None }
+        if let SyncState::InFrame { header, .. } = self.sync_state { Some(header) } else { None }
     }
 
     #[inline]
     pub fn data(&mut self, segment: &[u8], at: Stamp, out: Out) {
         let mut bytes = segment;
-        if let SyncState::InFrame(header) = self.sync_state {
-            let lacking = header.frame_length() - (self.backlog.end() - self.backlog.start()) as usize;
+        if let SyncState::InFrame { header, length } = self.sync_state {
+            let lacking = length - (self.backlog.end() - self.backlog.start()) as usize;
             let Some((tail, rest)) = bytes.split_at_checked(lacking) else { return self.backlog.extend(bytes, at) };
+            if !may_start_frame(rest) || length < header.frame_length() {
+                self.backlog.extend(bytes, at);
+                return self.advance(false, out);
+            }
             self.backlog.extend(tail, at);
-            self.give_frame(header, out);
+            self.give_frame(header, length, out);
             bytes = rest;
         }
         if self.sync_state == SyncState::InStep && self.backlog.is_empty() {
             while let Some(header) = Header::parse(bytes).filter(|header| is_sane(header, self.max_frame)) {
                 let Some((frame, rest)) = bytes.split_at_checked(header.frame_length()) else {
-                    self.sync_state = SyncState::InFrame(header);
+                    self.sync_state = SyncState::InFrame { header, length: header.frame_length() };
                     return self.backlog.push(bytes, at);
                 };
+                if !may_start_frame(rest) {
+                    break;
+                }
                 out(Found::Frame(Message { header, bytes: frame, fragments: &[] }), at);
                 bytes = rest;
             }
@@ -136,11 +162,13 @@ impl Framer {
     fn advance(&mut self, is_last: bool, out: Out) {
         while !self.backlog.is_empty() {
             let start = self.backlog.start();
-            if let SyncState::InFrame(header) = self.sync_state {
-                if !is_last && self.backlog.end() < start + header.frame_length() as u64 {
+            if let SyncState::InFrame { header, length } = self.sync_state {
+                if !is_last && self.backlog.end() < start + length as u64 {
                     return;
                 }
-                self.give_frame(header, out);
+                let repair = self.give_hint(&header, out);
+                self.give_frame(header, length, out);
+                self.skip_uncounted(repair.map_or(start, |repair| start + repair.frame_length() as u64), out);
                 continue;
             }
             let run = self.backlog.run(start);
@@ -150,73 +178,143 @@ impl Framer {
             };
             let is_cut = is_last || self.backlog.next_hole(start).is_some();
             match Header::parse(run) {
-                Some(header) => match self.weigh(&header, is_last) {
-                    Step::Wait => return,
-                    Step::Accept => {
-                        self.report_skipped(out);
-                        (self.sync_state, self.is_proven) = (SyncState::InFrame(header), true);
+                Some(header) => match self.decide(&header, is_last) {
+                    Decision::Wait => return,
+                    Decision::Accept(reason) => self.enter_frame(header, header.frame_length(), reason, out),
+                    Decision::AcceptStart(length) => {
+                        self.enter_frame(header, length, Some("its lengths make sense in little-endian"), out);
                     }
-                    Step::Reject if header.is_consistent() && header.frame_length() > self.max_frame => {
+                    Decision::Reject if header.is_consistent() && header.frame_length() > self.max_frame => {
                         self.skip(Skip::OverLimit(header.frame_length()));
                     }
-                    Step::Reject => self.skip(Skip::BadHeader),
+                    Decision::Reject => self.skip(Skip::BadHeader),
                 },
-                None if Magic::from_byte(first).is_none() => self.skip(Skip::NoMagic(first)),
+                None if Magic::from_byte(first).is_none() => self.skip_other_bytes(out),
                 None if is_cut => self.skip(Skip::ShortHeader),
                 None => return,
             }
         }
     }
 
-    /// Decides on the header that starts the backlog. The less its place is trusted, the more it must show.
-    fn weigh(&mut self, header: &Header, is_last: bool) -> Step {
-        let is_due = !matches!(self.sync_state, SyncState::Lost(_));
+    /// Decides on the header that starts the backlog, by the rules in [`super::resync`].
+    fn decide(&mut self, header: &Header, is_last: bool) -> Decision {
         let is_sane = is_sane(header, self.max_frame);
         if is_sane && self.sync_state == SyncState::InStep {
-            return Step::Accept;
+            return Decision::Accept(None);
         }
         let is_typical = is_sane && is_typical(header, self.max_frame);
-        if is_typical && is_due {
-            return Step::Accept;
-        }
-        let start = self.backlog.start();
-        let end = start + header.frame_length() as u64;
-        let is_possible = is_typical || is_due && header.frame_length() <= self.max_frame || is_sane && self.is_proven;
-        if !is_possible || (start + 1..end).contains(&self.anchor) {
-            return Step::Reject;
-        }
-        let judge = Judge { backlog: &self.backlog, max_frame: self.max_frame, is_given: self.is_given, is_last };
-        match judge.follows(end) {
-            Verdict::Confirmed => Step::Accept,
-            Verdict::Open if is_typical || is_due => Step::Wait,
-            Verdict::Unknowable => {
-                let is_likely = match is_due {
-                    true => self.is_given && (is_sane || header.command().is_known()),
-                    false => is_typical && (self.is_proven || self.backlog.is_boundary(start)),
-                };
-                if is_likely && self.anchor <= start {
-                    let found = judge.first_confirmed(self.scouted.max(start + 1));
-                    self.scouted = found;
-                    self.anchor = if found < self.backlog.end() { found } else { 0 };
-                }
-                if is_likely && !(start + 1..end).contains(&self.anchor) { Step::Accept } else { Step::Reject }
+        match self.sync_state {
+            SyncState::Lost(_) if is_typical || is_sane && self.is_proven => {
+                self.decide_lost(header, is_typical, is_last)
             }
-            Verdict::Open | Verdict::Refuted => Step::Reject,
+            SyncState::Lost(_) => Decision::Reject,
+            _ if is_typical => Decision::Accept(Some("it starts the stream and is typical of its command")),
+            _ => self.decide_malformed(header, is_last),
         }
     }
 
-    /// Passes over one byte, and those after it that start no sane header. `why` counts if a frame was due.
+    /// For a header at a place where nothing says that a frame starts.
+    fn decide_lost(&mut self, header: &Header, is_typical: bool, is_last: bool) -> Decision {
+        if self.covers_anchor(header) {
+            return Decision::Reject;
+        }
+        let start = self.backlog.start();
+        let is_likely = is_typical && (self.is_proven || self.backlog.is_boundary(start));
+        match self.lookahead(is_last).support(start + header.frame_length() as u64) {
+            Support::Confirmed => Decision::Accept(Some("another header or the end of a segment is where it says")),
+            Support::Pending if is_typical => Decision::Wait,
+            Support::Unknowable if is_likely && !self.covers_a_frame(header, is_last) => {
+                Decision::Accept(Some("it is typical of its command, and what would follow it was not captured"))
+            }
+            _ => Decision::Reject,
+        }
+    }
+
+    /// For a header that stands where one is expected, and that working software would not send.
+    fn decide_malformed(&mut self, header: &Header, is_last: bool) -> Decision {
+        let is_expected = self.expects_frames || self.is_proven;
+        let repair = self.lookahead(is_last).repair(header);
+        if header.frame_length() > self.max_frame {
+            let length = repair.map(|repair| repair.frame_length()).filter(|&length| length <= self.max_frame);
+            return length.filter(|_| is_expected).map_or(Decision::Reject, Decision::AcceptStart);
+        }
+        if repair.is_some() {
+            return Decision::Accept(Some("a header is expected here, and a usual mistake explains its lengths"));
+        }
+        if self.covers_anchor(header) {
+            return Decision::Reject;
+        }
+        let is_likely = is_expected && (header.is_consistent() || header.command().is_known());
+        match self.lookahead(is_last).support(self.backlog.start() + header.frame_length() as u64) {
+            Support::Confirmed => Decision::Accept(Some("it is malformed, but its length leads to the next frame")),
+            Support::Pending => Decision::Wait,
+            Support::Refuted | Support::Unknowable if is_likely && !self.covers_a_frame(header, is_last) => {
+                Decision::Accept(Some("it is malformed, but a header is expected here and it hides no other frame"))
+            }
+            Support::Refuted | Support::Unknowable => Decision::Reject,
+        }
+    }
+
+    fn lookahead(&self, is_last: bool) -> Lookahead<'_> {
+        Lookahead { backlog: &self.backlog, max_frame: self.max_frame, is_pasted: self.is_pasted, is_last }
+    }
+
+    fn covers_anchor(&self, header: &Header) -> bool {
+        let start = self.backlog.start();
+        (start + 1..start + header.frame_length() as u64).contains(&self.anchor)
+    }
+
+    /// Like `covers_anchor`, but first searches for an anchor if none lies ahead.
+    fn covers_a_frame(&mut self, header: &Header, is_last: bool) -> bool {
+        let start = self.backlog.start();
+        if self.anchor <= start {
+            let found = self.lookahead(is_last).first_confirmed(self.searched.max(start + 1));
+            self.searched = found;
+            self.anchor = if found < self.backlog.end() { found } else { 0 };
+        }
+        self.covers_anchor(header)
+    }
+
+    fn enter_frame(&mut self, header: Header, length: usize, reason: Option<&str>, out: Out) {
+        if let Some(reason) = reason {
+            log::debug!("a {} header is trusted: {reason}", header.opcode.name());
+        }
+        self.report_skipped(out);
+        self.sync_state = SyncState::InFrame { header, length };
+        self.is_proven = true;
+    }
+
+    /// Passes over bytes that do not start with a magic, and names them if a frame was expected.
+    fn skip_other_bytes(&mut self, out: Out) {
+        let start = self.backlog.start();
+        let run = self.backlog.run(start);
+        let Some(&first) = run.first() else { return };
+        let why = match self.sync_state {
+            SyncState::Lost(why) => why,
+            _ if foreign::is_tls_record(run) => Skip::Tls,
+            _ if foreign::is_text(run) => {
+                if let Some(line) = foreign::first_line(run, self.sync_state == SyncState::Start) {
+                    out(Found::Text(line), self.backlog.stamp(start + 1));
+                }
+                Skip::Text
+            }
+            _ => Skip::NoMagic(first),
+        };
+        self.skip(why);
+    }
+
+    /// Passes over one byte, and those after it that start no sane header. `why` counts if a frame was expected.
     fn skip(&mut self, why: Skip) {
         if !matches!(self.sync_state, SyncState::Lost(_)) {
             self.sync_state = SyncState::Lost(why);
         }
         let run = self.backlog.run(self.backlog.start());
-        let may_start_frame = |at: &usize| {
+        let starts_header = |at: &usize| {
             let rest = &run[*at..];
             Magic::from_byte(rest[0]).is_some()
                 && (rest.len() < HEADER_LENGTH || Header::parse(rest).is_some_and(|h| is_sane(&h, self.max_frame)))
         };
-        let length = (1..run.len()).find(may_start_frame).unwrap_or(run.len()) as u64;
+        let length = (1..run.len()).find(starts_header).unwrap_or(run.len()) as u64;
         let end = self.backlog.start() + length;
         self.skipped = (self.skipped.0 + length, self.backlog.stamp(end));
         self.backlog.advance(end);
@@ -237,10 +335,32 @@ impl Framer {
         self.backlog.advance(hole.range.end);
     }
 
-    /// Gives the frame that starts the backlog, with as much of it as there is.
-    fn give_frame(&mut self, header: Header, out: Out) {
+    /// Gives a note on the frame that starts the backlog, if it does not seem to end where its header says.
+    fn give_hint(&self, header: &Header, out: Out) -> Option<Repair> {
         let start = self.backlog.start();
         let end = start + header.frame_length() as u64;
+        let ends_well = end <= self.backlog.end() && may_start_frame(self.backlog.run(end));
+        if ends_well && header.is_consistent() {
+            return None;
+        }
+        let repair = self.lookahead(true).repair(header);
+        repair.inspect(|repair| out(Found::Hint(&repair.note(self.backlog.run(start))), self.backlog.stamp(end)))
+    }
+
+    /// Passes over the bytes up to `end`, which the header of the last frame did not count. Its sender's next frame is
+    /// expected after them, and is probably miscounted too.
+    fn skip_uncounted(&mut self, end: u64, out: Out) {
+        let bytes = end.saturating_sub(self.backlog.start());
+        if bytes > 0 && bytes <= self.backlog.run(self.backlog.start()).len() as u64 {
+            out(Found::Skipped { bytes, why: Skip::Uncounted }, self.backlog.stamp(end));
+            self.backlog.advance(end);
+        }
+    }
+
+    /// Gives the frame that starts the backlog, with as much of its `length` bytes as there is.
+    fn give_frame(&mut self, header: Header, length: usize, out: Out) {
+        let start = self.backlog.start();
+        let end = start + length as u64;
         let within = |offset: u64| {
             let run = self.backlog.run(offset);
             run.get(..(end - offset) as usize).unwrap_or(run)

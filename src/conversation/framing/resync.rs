@@ -1,55 +1,95 @@
-//! Telling a frame's header from bytes that only look like one.
+//! Tells a frame's header from bytes that only look like one.
+//!
+//! One byte in 43 is a magic, and a document may even hold whole frames, so a header alone proves little. Two kinds of
+//! evidence are used.
+//!
+//! The header itself is *sane* if its lengths add up, and *typical* if it also has a known opcode and the shape of its
+//! command. What follows it is the [`Support`]: the claimed length must lead to another sane header, or to the end of a
+//! segment.
+//!
+//! The less is known of the place, the more evidence is needed:
+//!
+//! | The header stands | It is trusted if it is |
+//! |---|---|
+//! | Just after a frame | Sane |
+//! | At the start of the stream | Typical |
+//! | At either of these, and is malformed | Supported, or explained by a usual mistake; or sane or of a known command, where frames are expected |
+//! | Anywhere else | Typical and supported. On a connection that has had frames, sane and supported will do |
+//!
+//! Where the bytes that would support a header are not in the capture, a typical one is still trusted, if the
+//! connection has had frames or a segment starts with it. But a header without support is never trusted if its body
+//! would swallow a frame that has support. The start of that frame is called the *anchor*.
 
 use super::backlog::Backlog;
-use crate::protocol::{Datatype, Family, HEADER_LENGTH, Header, Magic, Need, Status};
+use crate::protocol::{Datatype, Family, HEADER_LENGTH, Header, Magic, Need, Repair, Status};
 
 /// How many following headers settle it. More than one, because a document may hold frames.
 const LINKS_IN_TCP: usize = 4;
 
+/// What the bytes after a candidate frame say about it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum Support {
     Confirmed,
     Refuted,
     /// The bytes that would tell have not come yet.
-    Open,
+    Pending,
     /// The bytes that would tell are not in the capture.
     Unknowable,
 }
 
-/// Judges candidates by what follows them in a backlog.
-pub struct Judge<'a> {
+/// Lookaheads candidates by what follows them in a backlog.
+pub struct Lookahead<'a> {
     pub backlog: &'a Backlog,
     pub max_frame: usize,
     /// Whether the bytes were pasted or raw, and so may have anything between their frames.
-    pub is_given: bool,
+    pub is_pasted: bool,
     /// Whether no more bytes will come.
     pub is_last: bool,
 }
 
-impl Judge<'_> {
+impl Lookahead<'_> {
     /// Whether a frame could end at `end`: another starts there, or a segment ends.
-    pub fn follows(&self, end: u64) -> Verdict {
+    pub fn support(&self, end: u64) -> Support {
+        let links = if self.is_pasted { 1 } else { LINKS_IN_TCP };
         let mut next = end;
-        for link in 0..if self.is_given { 1 } else { LINKS_IN_TCP } {
-            let untold = |verdict| if link > 0 { Verdict::Confirmed } else { verdict };
+        for link in 0..links {
             let run = self.backlog.run(next);
             let is_boundary = self.backlog.is_boundary(next);
-            match Header::parse(run).filter(|header| is_sane(header, self.max_frame)) {
-                Some(_) if is_boundary => break,
-                Some(header) => next += header.frame_length() as u64,
-                None if run.len() >= HEADER_LENGTH || run.first().is_some_and(|&b| Magic::from_byte(b).is_none()) => {
-                    return if is_boundary && (self.is_given || link > 0) {
-                        Verdict::Confirmed
-                    } else {
-                        Verdict::Refuted
-                    };
+            if let Some(header) = Header::parse(run).filter(|header| is_sane(header, self.max_frame)) {
+                if is_boundary {
+                    return Support::Confirmed;
                 }
-                None if is_boundary => break,
-                None if !self.is_last && next + run.len() as u64 >= self.backlog.end() => return untold(Verdict::Open),
-                None => return untold(Verdict::Unknowable),
+                next += header.frame_length() as u64;
+                continue;
             }
+            let has_followers = link > 0;
+            let is_no_header =
+                run.len() >= HEADER_LENGTH || run.first().is_some_and(|&b| Magic::from_byte(b).is_none());
+            if is_no_header {
+                // Other bytes may follow frames, but then as a block of text or a segment of their own.
+                let may_end_here = is_boundary && (self.is_pasted || has_followers);
+                return if may_end_here { Support::Confirmed } else { Support::Refuted };
+            }
+            if is_boundary || has_followers {
+                return Support::Confirmed;
+            }
+            let reaches_the_end = next + run.len() as u64 >= self.backlog.end();
+            return if reaches_the_end && !self.is_last { Support::Pending } else { Support::Unknowable };
         }
-        Verdict::Confirmed
+        Support::Confirmed
+    }
+
+    /// The usual mistake that explains why the frame at the start of the backlog does not end where `header` says.
+    pub fn repair(&self, header: &Header) -> Option<Repair> {
+        let start = self.backlog.start();
+        Repair::with_other_end(*header, self.backlog.run(start), |length| {
+            let end = start + length as u64;
+            let next = Header::parse(self.backlog.run(end));
+            let is_whole = self.backlog.run(start).len() >= length;
+            // The segments of a long frame end anywhere, so only the last one counts.
+            let is_end_of_bytes = end == self.backlog.end() || self.is_pasted && self.backlog.is_boundary(end);
+            is_whole && (is_end_of_bytes || next.is_some_and(|next| next.command().is_known() && is_near_sane(&next)))
+        })
     }
 
     /// The offset of the first typical and confirmed header from `offset` on, or else the end of the backlog.
@@ -59,7 +99,7 @@ impl Judge<'_> {
             let mut headers = (0..run.len()).filter_map(|at| Some((offset + at as u64, Header::parse(&run[at..])?)));
             let found = headers.find(|(at, header)| {
                 is_typical(header, self.max_frame)
-                    && self.follows(at + header.frame_length() as u64) == Verdict::Confirmed
+                    && self.support(at + header.frame_length() as u64) == Support::Confirmed
             });
             if let Some((at, _)) = found {
                 return at;
@@ -73,6 +113,20 @@ impl Judge<'_> {
 #[inline]
 pub fn is_sane(header: &Header, max_frame: usize) -> bool {
     header.is_consistent() && header.frame_length() <= max_frame
+}
+
+/// A sender that miscounts one frame miscounts the next too, but not by much.
+fn is_near_sane(header: &Header) -> bool {
+    Datatype::ALL.has(header.datatype) && (header.body_length < 1 << 24 || Repair::of_byte_order(*header).is_some())
+}
+
+/// A quick look at the bytes after a frame. They pass if there are none, or if they start with a magic and claim less
+/// than 32 MiB. Bytes that do not pass send the frame before them down the slow path, and nothing else.
+#[inline]
+pub fn may_start_frame(bytes: &[u8]) -> bool {
+    const HIGH_BYTE_OF_BODY_LENGTH: usize = 8;
+    bytes.first().is_none_or(|&byte| Magic::from_byte(byte).is_some())
+        && bytes.get(HIGH_BYTE_OF_BODY_LENGTH).is_none_or(|&byte| byte < 2)
 }
 
 /// Whether working software sends such headers. Chance bytes all but never pass.

@@ -213,7 +213,8 @@ fn bytes_between_frames_are_skipped_with_the_reason() {
     let mut huge = set(b"");
     huge[8..12].copy_from_slice(&(1_u32 << 30).to_be_bytes());
     let cases = [
-        (&b"stray"[..], Skip::NoMagic(b's')),
+        (&b"\x01stray"[..], Skip::NoMagic(1)),
+        (b"stray text", Skip::Text),
         (&[0x80; 30], Skip::BadHeader),
         (&huge, Skip::OverLimit((1 << 30) + HEADER_LENGTH)),
     ];

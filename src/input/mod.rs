@@ -3,5 +3,6 @@
 pub mod capture;
 pub mod net;
 pub mod paste;
+mod preamble;
 pub mod source;
 pub mod tls;

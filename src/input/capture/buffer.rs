@@ -41,8 +41,13 @@ impl<'a> Buffer<'a> {
         self.is_cut_off
     }
 
+    /// All the bytes that it holds, read or not.
+    pub(super) fn window(&self) -> &[u8] {
+        &self.bytes[..self.unread.end]
+    }
+
     /// The offset in the input of the first unread byte.
-    pub(super) fn position(&self) -> u64 {
+    pub fn position(&self) -> u64 {
         self.discarded + self.unread.start as u64
     }
 

@@ -41,6 +41,7 @@ pub fn decompress(mut input: Buffer<'_>) -> io::Result<Buffer<'_>> {
     let mut outermost = None;
     for window_log in WINDOW_LOGS {
         let Some(method) = Method::of(&mut input)? else { return Ok(input) };
+        log::debug!("the input starts with the magic number of {}, and is decompressed", method.name());
         let counted = Counted { input, consumed: Rc::default() };
         let compressed = Rc::clone(outermost.get_or_insert_with(|| Rc::clone(&counted.consumed)));
         let decoder: Box<dyn Read> = match method {

@@ -50,7 +50,7 @@ pub(super) fn has_magic(bytes: &[u8]) -> bool {
 
 /// Whether a file header starts here, and not a record whose time happens to equal a magic number.
 #[inline]
-fn is_file_header(bytes: &[u8]) -> bool {
+pub(super) fn is_file_header(bytes: &[u8]) -> bool {
     magic(bytes).is_some_and(|(order, _)| order.number::<2>(bytes, 4) == 2 && order.number::<2>(bytes, 6) == 4)
 }
 

@@ -6,11 +6,15 @@ use super::buffer::{Buffer, Span};
 use super::pcap::Pcap;
 use super::pcapng::Pcapng;
 use super::recovery::{Search, seek_record};
-use super::{Fault, pcap, pcapng};
+use super::{Fault, pcap, pcapng, transfer};
 use crate::input::net::LinkType;
 use crate::stream::Timestamp;
 
 const MAX_RECORD_LENGTH: usize = 64 << 20;
+/// This many line ends that are all CR LF, or this many bytes of text in place of a record, are no accident.
+const MIN_LINE_ENDS: usize = 4;
+const MIN_TEXT_LENGTH: usize = 16;
+const TEXT_IN_CAPTURE: &str = "they are text, as when tcpdump's messages go into the capture with 2>&1";
 
 /// Its bytes can be had from the reader until the next record is read.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +51,12 @@ pub fn is_capture(input: &mut Buffer<'_>) -> io::Result<bool> {
     Ok(pcap::has_magic(input.unread()))
 }
 
+/// Like [`is_capture`], for a place that is not the start of an input, where more proof is needed.
+pub(super) fn starts_capture(bytes: &[u8]) -> bool {
+    pcap::is_file_header(bytes)
+        || bytes.starts_with(&pcapng::SECTION_HEADER.to_le_bytes()) && pcapng::section_order(bytes).is_some()
+}
+
 impl<'a> Reader<'a> {
     /// Takes an input for which [`is_capture`] holds.
     pub fn new(input: Buffer<'a>) -> Self {
@@ -76,13 +86,22 @@ impl<'a> Reader<'a> {
             Fault::CutOff(offset) => (*offset, "a record claims more bytes than the file has"),
             Fault::Skipped { .. } | Fault::Io(_) => return fault,
         };
+        if matches!(fault, Fault::Corrupt(..)) && transfer::has_only_crlf(self.input.window(), MIN_LINE_ENDS) {
+            return Fault::Corrupt(offset, transfer::THROUGH_TERMINAL.into());
+        }
+        let text_length = self.input.unread().iter().take_while(|&&byte| transfer::is_text_byte(byte)).count();
+        let is_text = text_length >= MIN_TEXT_LENGTH;
+        let cause = if is_text { TEXT_IN_CAPTURE } else { cause };
         self.input.consume(1);
         let search = seek_record(&mut self.input, |bytes| match &self.format {
             Format::Pcap(pcap) => pcap.starts_record(bytes),
             Format::Pcapng(pcapng) => pcapng.starts_block(bytes),
         });
+        let length = self.input.position() - offset;
+        let skipped = Fault::Skipped { offset, length, cause: cause.into() };
         match search {
-            Ok(Search::Found) => Fault::Skipped { offset, length: self.input.position() - offset, cause: cause.into() },
+            Ok(Search::Found) => skipped,
+            Ok(Search::Nothing) if is_text && length == text_length as u64 => skipped,
             // A crash leaves zeros where the end of a file was not written.
             Ok(Search::Zeros) => Fault::CutOff(offset),
             Ok(Search::Nothing) => fault,

@@ -67,7 +67,10 @@ impl<'a, S: StreamSink> Files<'a, '_, S> {
                 None => {}
                 Some((Kind::Empty, _)) if inputs.len() == 1 => {}
                 Some((Kind::Empty, _)) => self.pipeline.borrow_mut().note("empty-input", &format!("{input} is empty")),
-                Some((Kind::Capture, buffer)) => {
+                Some((kind @ (Kind::Capture | Kind::CaptureAfterText), buffer)) => {
+                    if kind == Kind::CaptureAfterText {
+                        self.tell_of_text(input, &buffer);
+                    }
                     captures.add(OpenCapture::new(input, buffer, self.pipeline), stays_open);
                 }
                 Some(opened) => others.push((input, stays_open.then_some(opened))),
@@ -77,11 +80,28 @@ impl<'a, S: StreamSink> Files<'a, '_, S> {
         captures.read(self.pipeline, |input| OpenCapture::new(input, reopen(input)?.1, self.pipeline));
         for (input, opened) in others.into_iter().take_while(|_| !self.pipeline.borrow().is_done()) {
             match opened.or_else(|| reopen(input)) {
-                Some((Kind::Text(format), buffer)) => given::read_text(input, buffer, format, self.pipeline),
+                Some((Kind::Text(format), buffer)) => {
+                    if let Some(capture) = given::read_text(input, buffer, format, self.pipeline) {
+                        self.read_late_capture(input, capture);
+                    }
+                }
                 Some((_, buffer)) => given::read_raw(input, buffer, self.pipeline),
                 None => {}
             }
         }
+    }
+
+    /// For a capture that came down a pipe some time after its text.
+    fn read_late_capture(&self, input: &'a Input, buffer: Buffer<'a>) {
+        self.tell_of_text(input, &buffer);
+        let mut captures = Merge::default();
+        captures.add(OpenCapture::new(input, buffer, self.pipeline), true);
+        captures.read(self.pipeline, |_| None);
+    }
+
+    fn tell_of_text(&self, input: &Input, capture: &Buffer<'_>) {
+        let message = format!("{input}: {} bytes of text before the capture are passed over", capture.position());
+        self.pipeline.borrow_mut().note("text-before-capture", &message);
     }
 
     /// Reports a failure to the pipeline.
@@ -91,7 +111,9 @@ impl<'a, S: StreamSink> Files<'a, '_, S> {
             if self.format != InputFormat::Raw {
                 buffer = capture::decompress(buffer)?;
             }
-            Ok((Kind::of(&mut buffer, self.format)?, buffer))
+            let (kind, reason) = Kind::of(&mut buffer, self.format)?;
+            log::debug!("{input} is read as {}: {reason}", kind.name());
+            Ok((kind, buffer))
         };
         let opened = open().with_context(|| format!("cannot read {input}"));
         opened.map_err(|error| self.pipeline.borrow_mut().fail_to_read(error)).ok()

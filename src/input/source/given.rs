@@ -1,4 +1,4 @@
-//! Reads bytes that come without packets round them: raw, or as pasted text.
+//! Reads bytes that come without packets: raw, or as pasted text.
 
 use std::collections::BTreeMap;
 use std::io::BufRead;
@@ -9,9 +9,12 @@ use anyhow::Error;
 use super::input::Input;
 use super::pipeline::{Pipeline, Shared};
 use crate::input::capture::Buffer;
+use crate::input::capture::transfer::UntilCapture;
 use crate::input::net::LinkType;
 use crate::input::paste::{self, Link, Piece};
-use crate::stream::{Ending, FlowId, Gap, GapCause, Side, Stamp, StreamSink, Timestamp};
+use crate::input::preamble::Preamble;
+use crate::protocol::HEADER_LENGTH;
+use crate::stream::{Ending, FlowId, Gap, GapCause, Opening, Origin, Side, Stamp, StreamSink, Timestamp};
 
 const MAX_OPEN_CONNECTIONS: usize = 1 << 14;
 
@@ -34,32 +37,49 @@ pub(super) fn read_raw(input: &Input, mut buffer: Buffer<'_>, pipeline: &Shared<
     streams.finish(input, &buffer, outcome, &mut pipeline.borrow_mut());
 }
 
-pub(super) fn read_text(
+/// Returns the rest of the input if a capture follows the text.
+pub(super) fn read_text<'a>(
     input: &Input,
-    mut buffer: Buffer<'_>,
+    mut buffer: Buffer<'a>,
     format: paste::Format,
     pipeline: &Shared<'_, impl StreamSink>,
-) {
+) -> Option<Buffer<'a>> {
     let mut streams = Streams::default();
-    let outcome = paste::read(&mut buffer, format, &mut |piece| {
+    let mut text = UntilCapture::new(&mut buffer);
+    let outcome = paste::read(&mut text, format, &mut |piece| {
         let mut pipeline = pipeline.borrow_mut();
         streams.take(piece, &mut pipeline);
         // After a stop, what has been read is still shown.
         if pipeline.tls.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
+    if text.pass_rest_of_text() {
+        // A banner is no dump, so what the reader made of it is no fault.
+        streams.finish(input, &buffer, Ok(()), &mut pipeline.borrow_mut());
+        return Some(buffer);
+    }
     streams.finish(input, &buffer, outcome.map_err(Error::new), &mut pipeline.borrow_mut());
+    None
 }
 
 /// The open connections of one input, by the number that the text gives them.
 #[derive(Default)]
-struct Streams(BTreeMap<u32, FlowId>);
+struct Streams {
+    flows: BTreeMap<u32, FlowId>,
+    /// Of the connection that opened last, until it is over.
+    preamble: Option<(FlowId, Preamble)>,
+}
 
 impl Streams {
     fn take(&mut self, piece: Piece<'_>, pipeline: &mut Pipeline<'_, impl StreamSink>) {
         match piece {
             Piece::Bytes { connection, side, bytes } => {
+                let is_start = !self.flows.contains_key(&connection) && bytes.len() >= HEADER_LENGTH;
                 let flow = self.flow(connection, pipeline);
-                pipeline.outlet().sink.data(flow, side, bytes, Stamp::default());
+                if is_start {
+                    let opening = Opening { ends: None, origin: Origin::Pasted };
+                    self.preamble = Preamble::starting(opening, side, bytes).map(|preamble| (flow, preamble));
+                }
+                self.pass_on(flow, side, bytes, pipeline.outlet().sink);
             }
             Piece::Missing { connection, side, count } => {
                 let (flow, gap) = (self.flow(connection, pipeline), Gap { bytes: count, cause: GapCause::Omitted });
@@ -72,14 +92,28 @@ impl Streams {
         }
     }
 
+    fn pass_on(&mut self, flow: FlowId, side: Side, mut bytes: &[u8], sink: &mut impl StreamSink) {
+        if let Some((_, preamble)) = self.preamble.as_mut().filter(|(owner, _)| *owner == flow) {
+            bytes = preamble.read(flow, side, bytes, Stamp::default(), sink);
+            if bytes.is_empty() {
+                return;
+            }
+            if let Some((held, at)) = preamble.release(side) {
+                sink.data(flow, side, &held, at);
+            }
+            self.preamble.take_if(|(_, preamble)| preamble.is_over());
+        }
+        sink.data(flow, side, bytes, Stamp::default());
+    }
+
     fn flow(&mut self, connection: u32, pipeline: &mut Pipeline<'_, impl StreamSink>) -> FlowId {
-        if self.0.len() == MAX_OPEN_CONNECTIONS
-            && !self.0.contains_key(&connection)
-            && let Some((_, oldest)) = self.0.pop_first()
+        if self.flows.len() == MAX_OPEN_CONNECTIONS
+            && !self.flows.contains_key(&connection)
+            && let Some((_, oldest)) = self.flows.pop_first()
         {
             pipeline.outlet().close_in_sink(oldest, Ending::Evicted, Stamp::default());
         }
-        *self.0.entry(connection).or_insert_with(|| pipeline.outlet().open_given())
+        *self.flows.entry(connection).or_insert_with(|| pipeline.outlet().open_given())
     }
 
     fn finish(
@@ -92,7 +126,7 @@ impl Streams {
         if let Err(error) = outcome {
             pipeline.fail_to_read(error.context(input.to_string()));
         }
-        for flow in self.0.into_values() {
+        for flow in self.flows.into_values() {
             pipeline.outlet().close_in_sink(flow, Ending::InputEnded, Stamp::default());
         }
         if buffer.is_cut_off() {

@@ -1,9 +1,12 @@
 //! Tells what an input is by its first bytes.
 
+use std::io::BufRead;
+
 use anyhow::{Result, bail};
+use memchr::memmem;
 
 use super::InputFormat;
-use crate::input::capture::{self, Buffer};
+use crate::input::capture::{self, Buffer, transfer};
 use crate::input::paste;
 use crate::protocol::{HEADER_LENGTH, frame_length};
 
@@ -11,6 +14,8 @@ use crate::protocol::{HEADER_LENGTH, frame_length};
 pub(super) enum Kind {
     Empty,
     Capture,
+    /// A capture, with text before it that has been passed over.
+    CaptureAfterText,
     Raw,
     Text(paste::Format),
 }
@@ -40,8 +45,6 @@ const SIGNATURES: &[(usize, &[u8], &str, &str)] = &[
     (0, b"\x7fver", "an OmniPeek capture", CONVERT),
     (0, b"\n\r\r\n", "pcapng with a damaged first block", COPY_AGAIN),
     (0, b"\r\n\r\r\r\n", "pcapng whose line ends were converted", COPY_AGAIN),
-    (0, b"\xef\xbf\xbd\xc3\xb2\xef\xbf\xbd\x02\0", "pcap that was converted as text", COPY_AGAIN),
-    (0, b"\xc3\x94\xc3\x83\xc2\xb2\xc2\xa1", "pcap that was converted as text", COPY_AGAIN),
     (0, b"\x7fELF", "a program or a core dump", NO_CAPTURE),
     (0, b"MZ\x90\0", "a Windows program", NO_CAPTURE),
     (0, b"\xcf\xfa\xed\xfe", "a macOS program", NO_CAPTURE),
@@ -51,26 +54,44 @@ const SIGNATURES: &[(usize, &[u8], &str, &str)] = &[
     (0, b"SQLite format 3\0", "an SQLite database", NO_CAPTURE),
     (0, b"version https://git-lfs", "a Git LFS pointer", "fetch the file itself: git lfs pull"),
 ];
-const COPY_AGAIN: &str = "copy it again in binary mode";
+const COPY_AGAIN: &str = "copy it again in binary mode, and not through a terminal or PowerShell's >";
+
+const ETL: (&str, &str) = (
+    "a Windows event trace (ETL), as from pktmon or netsh trace",
+    "convert it on Windows, with `pktmon etl2pcap FILE` or with etl2pcapng",
+);
 
 impl Kind {
-    pub fn of(input: &mut Buffer<'_>, format: InputFormat) -> Result<Kind> {
+    /// Also says why, for `--debug`.
+    pub fn of(input: &mut Buffer<'_>, format: InputFormat) -> Result<(Kind, &'static str)> {
+        const AS_TOLD: &str = "--input-format says so";
         if input.peek(1)?.is_empty() {
-            return Ok(Kind::Empty);
+            return Ok((Kind::Empty, "it has no bytes"));
         }
         match (format, format.of_text()) {
-            (InputFormat::Raw, _) => return Ok(Kind::Raw),
+            (InputFormat::Raw, _) => return Ok((Kind::Raw, AS_TOLD)),
             (InputFormat::Auto | InputFormat::Capture, _) | (_, None) => {}
-            (_, Some(text)) => return Ok(Kind::Text(text)),
+            (_, Some(text)) => return Ok((Kind::Text(text), AS_TOLD)),
         }
-        if capture::is_capture(input)? {
-            return Ok(Kind::Capture);
-        }
-        // No frame is shorter, so waiting for this much of a pipe delays none.
+        let is_capture = capture::is_capture(input)?;
+        // No frame and no file header is shorter, so waiting for this much of a pipe delays nothing.
         let head = input.peek(HEADER_LENGTH)?;
+        if transfer::went_through_terminal(head) {
+            bail!(transfer::THROUGH_TERMINAL);
+        }
+        if is_capture {
+            return Ok((Kind::Capture, "it starts with the magic number of pcap or pcapng"));
+        }
+        if let Some(length) = transfer::start_after_text(head) {
+            input.consume(length);
+            return Ok((Kind::CaptureAfterText, "the header of pcap or pcapng follows its first lines"));
+        }
         let is_text = is_text(head);
-        if let Some((what, advice)) = signature(head, is_text) {
+        if let Some((what, advice)) = signature(head, is_text).or(is_event_trace(head).then_some(ETL)) {
             bail!("it seems to be {what}, which is not read; {advice}");
+        }
+        if transfer::was_converted_as_text(head) {
+            bail!(transfer::CONVERTED_AS_TEXT);
         }
         if format == InputFormat::Capture {
             let what = if is_text {
@@ -80,8 +101,34 @@ impl Kind {
             };
             bail!("it is neither pcap nor pcapng, but {what}; leave out --input-format to have it recognised");
         }
-        Ok(if is_text { Kind::Text(paste::Format::Auto) } else { Kind::Raw })
+        Ok(match is_text {
+            true => (Kind::Text(paste::Format::Auto), "its first bytes are printable, and hold no frame's header"),
+            false => (Kind::Raw, "its first bytes are neither text nor the start of a known kind of file"),
+        })
     }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Kind::Empty => "empty",
+            Kind::Capture | Kind::CaptureAfterText => "a capture",
+            Kind::Raw => "raw bytes",
+            Kind::Text(_) => "text",
+        }
+    }
+}
+
+/// An ETL file has no magic number. It starts with the size of its buffers, and its first event is a system event that
+/// names the file and the logger in UTF-16.
+fn is_event_trace(head: &[u8]) -> bool {
+    const FIRST_EVENT: usize = 0x48;
+    let buffer_size = head.first_chunk().map_or(0, |size| u32::from_le_bytes(*size));
+    let is_buffer_size = (1 << 10..=64 << 20).contains(&buffer_size) && buffer_size.is_multiple_of(1 << 10);
+    let has_system_event = matches!(head.get(FIRST_EVENT..), Some([_, 0, 1 | 2, 0xc0, ..]));
+    let has_name = [".etl", "PktMon", "NetTrace", "NT Kernel Logger", "@tzres.dll"].iter().any(|name| {
+        let wide: Vec<u8> = name.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        memmem::find(&head[..head.len().min(4096)], &wide).is_some()
+    });
+    is_buffer_size && (has_system_event || has_name)
 }
 
 /// A stream of long text values is nearly all text too, but no text holds a frame's header.

@@ -1,11 +1,17 @@
 //! The stage that turns TLS connections into plain ones and lets all others pass.
+//!
+//! It also takes a proxy's preamble off each connection. That is done here, and not in a stage of its own, so that a
+//! plain connection pays for one look-up and not for two.
 
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
+use foldhash::HashMap;
+
 use super::KeyLog;
 use super::decrypted::{Decrypted, Input};
-use super::probe::{Head, Probe, Verdict};
+use super::probe::{Guess, Head, Probe};
+use crate::input::preamble::Preamble;
 use crate::stream::{Ending, FlowId, FlowIds, Gap, Notice, Opening, Side, Stamp, StreamSink, TcpEvent};
 
 /// What all connections together hold while they wait for keys.
@@ -24,6 +30,10 @@ pub struct Counters {
 
 enum Mode {
     Plain,
+    /// Plain, but a proxy's answer may still come.
+    PlainAfterPreamble,
+    /// It has carried nothing yet.
+    Opened(Opening),
     Probing(Probe),
     Tls(Box<Tls>),
 }
@@ -45,6 +55,8 @@ pub struct Decrypting<S> {
     sink_ids: Vec<FlowId>,
     /// By the sink's ID.
     modes: Vec<Mode>,
+    /// Those that are not over yet.
+    preambles: HashMap<FlowId, Preamble>,
     waiting: BTreeSet<(Instant, u32)>,
     waiting_bytes: usize,
     next_poll: Instant,
@@ -61,6 +73,7 @@ impl<S: StreamSink> Decrypting<S> {
             ids: FlowIds::default(),
             sink_ids: Vec::new(),
             modes: Vec::new(),
+            preambles: HashMap::default(),
             waiting: BTreeSet::new(),
             waiting_bytes: 0,
             next_poll: Instant::now(),
@@ -118,13 +131,45 @@ impl<S: StreamSink> Decrypting<S> {
     }
 
     #[inline(never)]
-    fn examine(&mut self, flow: FlowId, side: Side, bytes: &[u8], at: Stamp) {
+    fn examine(&mut self, flow: FlowId, side: Side, mut bytes: &[u8], at: Stamp) {
+        if let Mode::Opened(opening) = self.modes[flow.index()] {
+            self.modes[flow.index()] = Mode::Probing(Probe::new(opening.origin));
+            self.preambles.extend(Preamble::starting(opening, side, bytes).map(|preamble| (flow, preamble)));
+        }
+        if let Some(preamble) = self.preambles.get_mut(&flow) {
+            bytes = preamble.read(flow, side, bytes, at, &mut self.sink);
+            if bytes.is_empty() {
+                return;
+            }
+            self.end_preamble(flow, side);
+        }
+        self.probe(flow, side, bytes, at);
+    }
+
+    /// Ends the preamble of one direction, and passes on the bytes that turn out not to be part of it.
+    fn end_preamble(&mut self, flow: FlowId, side: Side) {
+        let Some(preamble) = self.preambles.get_mut(&flow) else { return };
+        let held = preamble.release(side);
+        if preamble.is_over() {
+            self.preambles.remove(&flow);
+            if let Mode::PlainAfterPreamble = self.modes[flow.index()] {
+                self.modes[flow.index()] = Mode::Plain;
+            }
+        }
+        if let Some((bytes, at)) = held {
+            self.probe(flow, side, &bytes, at);
+        }
+    }
+
+    fn probe(&mut self, flow: FlowId, side: Side, bytes: &[u8], at: Stamp) {
         if let Mode::Probing(probe) = &mut self.modes[flow.index()] {
             let mode = match probe.see(side, bytes, at) {
-                Verdict::Kept => return,
-                Verdict::Undecided => return self.sink.data(flow, side, bytes, at),
-                Verdict::Plain => Mode::Plain,
-                Verdict::Tls => {
+                Guess::Kept => return,
+                Guess::Undecided => return self.sink.data(flow, side, bytes, at),
+                Guess::Plain if self.preambles.contains_key(&flow) => Mode::PlainAfterPreamble,
+                Guess::Plain => Mode::Plain,
+                Guess::Tls => {
+                    log::debug!("a connection is taken for TLS: a segment starts with the header of a record");
                     self.counters.connections += 1;
                     Mode::Tls(Box::new(Tls { connection: Decrypted::new(flow), waiting_since: None, end: None }))
                 }
@@ -151,6 +196,12 @@ impl<S: StreamSink> Decrypting<S> {
 
     /// Lets out the bytes that were too few to judge, since no more will follow them directly.
     fn interrupt_probe(&mut self, flow: FlowId) {
+        for side in Side::BOTH {
+            self.end_preamble(flow, side);
+        }
+        if let Mode::Opened(opening) = self.modes[flow.index()] {
+            self.modes[flow.index()] = Mode::Probing(Probe::new(opening.origin));
+        }
         if let Mode::Probing(probe) = &mut self.modes[flow.index()] {
             let head = probe.take_head();
             self.pass_head(flow, head);
@@ -166,7 +217,7 @@ impl<S: StreamSink> Decrypting<S> {
         }
     }
 
-    /// Keeps the books on who waits, and closes a connection that has ended and waits no more.
+    /// Keeps track of which connections wait, and closes a connection that has ended and waits no more.
     fn feed(&mut self, flow: FlowId, input: Input<'_>) {
         let Mode::Tls(tls) = &mut self.modes[flow.index()] else { return };
         self.waiting_bytes -= tls.connection.footprint();
@@ -199,7 +250,7 @@ impl<S: StreamSink> StreamSink for Decrypting<S> {
         self.sink_ids.resize(self.sink_ids.len().max(flow.index() + 1), sink_id);
         self.sink_ids[flow.index()] = sink_id;
         self.modes.resize_with(self.modes.len().max(sink_id.index() + 1), || Mode::Plain);
-        self.modes[sink_id.index()] = Mode::Probing(Probe::new(opening.origin));
+        self.modes[sink_id.index()] = Mode::Opened(opening);
         self.sink.open(sink_id, opening, at);
     }
 

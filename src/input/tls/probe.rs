@@ -6,7 +6,8 @@ use crate::stream::{Origin, Side, Stamp};
 /// How many segments of a connection that was under way are looked at.
 const SEGMENTS_TO_TRY: u8 = 64;
 
-pub enum Verdict {
+/// What a connection is, as far as its bytes have shown.
+pub enum Guess {
     Tls,
     Plain,
     /// Plain so far: these bytes go on, and the next ones are looked at too.
@@ -30,21 +31,21 @@ impl Probe {
         Probe { is_at_start: origin != Origin::Midstream, segments_tried: 0, head: Head::new() }
     }
 
-    /// After any verdict but `Kept`, what [`Self::take_head`] gives comes before `bytes`.
-    pub fn see(&mut self, side: Side, bytes: &[u8], at: Stamp) -> Verdict {
+    /// After any guess but `Kept`, what [`Self::take_head`] gives comes before `bytes`.
+    pub fn see(&mut self, side: Side, bytes: &[u8], at: Stamp) -> Guess {
         if !self.is_at_start {
             return self.see_midstream(bytes);
         }
         if self.head.first().is_some_and(|&(first_side, ..)| first_side != side) {
-            return Verdict::Plain;
+            return Guess::Plain;
         }
         let kept = self.head.iter().flat_map(|(_, bytes, _)| bytes);
         match sniff(&kept.chain(bytes).copied().take(HEADER_LEN).collect::<Vec<u8>>()) {
-            Sniff::Tls => Verdict::Tls,
-            Sniff::NotTls => Verdict::Plain,
+            Sniff::Tls => Guess::Tls,
+            Sniff::NotTls => Guess::Plain,
             Sniff::TooShort => {
                 self.head.push((side, bytes.to_vec(), at));
-                Verdict::Kept
+                Guess::Kept
             }
         }
     }
@@ -56,16 +57,16 @@ impl Probe {
     }
 
     /// A plain value may hold anything, so a later segment has to show more than the first.
-    fn see_midstream(&mut self, bytes: &[u8]) -> Verdict {
+    fn see_midstream(&mut self, bytes: &[u8]) -> Guess {
         let starts_with_record = sniff(bytes) == Sniff::Tls
             && Header::parse(bytes).is_some_and(|header| header.is_typical() || header.content_type == HANDSHAKE);
         self.segments_tried += 1;
         if starts_with_record && (self.segments_tried == 1 || is_whole_records(bytes)) {
-            Verdict::Tls
+            Guess::Tls
         } else if self.segments_tried < SEGMENTS_TO_TRY {
-            Verdict::Undecided
+            Guess::Undecided
         } else {
-            Verdict::Plain
+            Guess::Plain
         }
     }
 }

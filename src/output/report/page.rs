@@ -59,10 +59,21 @@ impl Page {
     pub fn table<const N: usize>(&mut self, header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) {
         let rows: Vec<_> = rows.into_iter().collect();
         let used: Vec<_> = (0..N).filter(|&index| rows.iter().any(|row| !row[index].is_empty())).collect();
+        let columns = used.iter().map(|&index| (header[index].trim_start_matches('>'), header[index].starts_with('>')));
+        self.columns(columns, rows.iter().map(|row| used.iter().map(|&index| &row[index])));
+    }
+
+    /// A table whose columns are given by their name, and by whether they are set to the right.
+    pub fn columns<'a>(
+        &mut self,
+        columns: impl IntoIterator<Item = (&'a str, bool)>,
+        rows: impl IntoIterator<Item = impl IntoIterator<Item = &'a String>>,
+    ) {
+        let columns: Vec<_> = columns.into_iter().collect();
         let mut table = Table::new();
-        table.set_header(used.iter().map(|&index| Tone::Heading.cell(header[index].trim_start_matches('>'))));
-        table.add_rows(rows.iter().map(|row| used.iter().map(|&index| &row[index])));
-        for (column, _) in table.column_iter_mut().zip(&used).filter(|(_, index)| header[**index].starts_with('>')) {
+        table.set_header(columns.iter().map(|(name, _)| Tone::Heading.cell(name)));
+        table.add_rows(rows);
+        for (column, _) in table.column_iter_mut().zip(columns).filter(|(_, (_, is_amount))| *is_amount) {
             column.set_cell_alignment(CellAlignment::Right);
         }
         self.add(table);

@@ -51,6 +51,12 @@ fn a_status_has_its_meaning_for_each_command() {
 }
 
 #[test]
+fn a_diagnosis_has_its_meaning_and_what_to_check() {
+    assert_has_lines(&explained(&["split_write"]), &["split-write, a cause of delays", "Advice Set TCP_NODELAY"]);
+    assert_has_lines(&explained(&["diagnoses"]), &["packet-loss Its bytes", "hot-key One key takes"]);
+}
+
+#[test]
 fn no_topic_lists_them_all() {
     let page = explained(&[]);
     assert_has_lines(&page, &["0x5f DCP_SYSTEM_EVENT", "0xa7 RANGE_SCAN_COMPLETE", "0x12 COLLECTIONS", "seqno-order"]);

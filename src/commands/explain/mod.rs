@@ -1,20 +1,22 @@
-//! The built-in reference: commands, statuses, features and finding codes, from the tables that decode.
+//! The built-in reference: commands, statuses, features, finding codes and diagnoses, from the tables that decode.
 
 mod command;
 mod layout;
 
 use std::io::Write;
 
-use crate::output::{Page, Screen};
+use crate::frame::DiagnosisCode;
+use crate::output::{Page, Screen, Tone};
 use crate::protocol::names::{self, UnknownName};
 use crate::protocol::{Code, Command, Feature, Status};
 
 type List = fn(&mut Page);
 
-const LISTS: [(&str, List); 4] = [
+const LISTS: [(&str, List); 5] = [
     ("commands", list_commands),
     ("statuses", list_statuses),
     ("features", list_features),
+    ("diagnoses", list_diagnoses),
     ("findings", list_findings),
 ];
 
@@ -34,6 +36,7 @@ pub fn topics() -> impl Iterator<Item = &'static str> {
     names::command_names()
         .chain(names::status_names())
         .chain(Code::ALL.iter().map(|code| code.name()))
+        .chain(DiagnosisCode::all().map(DiagnosisCode::name))
         .chain(features.filter(|&feature| names::command_names().all(|command| command != feature)))
         .chain(LISTS.map(|(name, _)| name))
 }
@@ -57,9 +60,12 @@ fn explain(topic: &str, page: &mut Page) -> Result<(), UnknownName> {
     for code in Code::ALL.iter().filter(|code| is_named(code.name())) {
         page.title(&format!("{}, a finding", code.name()), code.about());
     }
+    for code in DiagnosisCode::all().filter(|code| is_named(code.name())) {
+        explain_diagnosis(code, page);
+    }
     LISTS.iter().filter(|(name, _)| is_named(name)).for_each(|(_, list)| list(page));
     match page.text().is_empty() {
-        true => Err(UnknownName::new("command, status, feature or finding", topic, topics())),
+        true => Err(UnknownName::new("command, status, feature, finding or diagnosis", topic, topics())),
         false => Ok(()),
     }
 }
@@ -76,6 +82,18 @@ fn explain_status(status: Status, page: &mut Page) {
         }
     }
     page.table(["In a reply to", "Meaning"], meanings);
+}
+
+fn explain_diagnosis(code: DiagnosisCode, page: &mut Page) {
+    let is_cause = matches!(code, DiagnosisCode::Delay(_));
+    let kind = if is_cause { "a cause of delays, and a diagnosis of stats" } else { "a diagnosis of stats" };
+    page.title(&format!("{}, {kind}", code.name()), code.about());
+    let filter = is_cause.then(|| ("Filter", Tone::Meaning, format!("--delayed={}", code.name())));
+    page.facts([("Advice", Tone::Plain, code.advice().into())].into_iter().chain(filter));
+}
+
+fn list_diagnoses(page: &mut Page) {
+    page.table(["Diagnosis", "Meaning"], DiagnosisCode::all().map(|code| [code.name().into(), code.about().into()]));
 }
 
 fn list_commands(page: &mut Page) {

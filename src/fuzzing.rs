@@ -24,7 +24,8 @@ pub fn frames(data: &[u8]) {
     let (settings, written) = (output_settings(look), Written::default());
     let mut printer = Printer::new(settings.clone(), Box::new(written.clone()), Warnings::new(false));
     let collections = [None, None, Some(true), Some(false)][usize::from(choice & 3)];
-    let mut collector = Collector::new(stats::Settings { top: 3, sees_every_frame: true, depth: Depth::Findings });
+    let coverage = stats::Coverage::WholeConnections;
+    let mut collector = Collector::new(stats::Settings { top: 3, coverage, depth: Depth::Findings });
     let (has_stats, mut both) = (look >> 7 == 1, (&mut printer, &mut collector));
     let filter = Filter::new(criteria(choice >> 4), None, if has_stats { &mut both } else { both.0 });
     let mut stages = Conversations::new(conversation::Settings { max_frame: MAX_FRAME, collections }, filter);
@@ -41,6 +42,7 @@ pub fn frames(data: &[u8]) {
     if has_stats {
         let report = collector.report(None);
         assert_harmless(&report.screen(settings.screen, 3));
+        assert_harmless(&report.html("", 3));
         report.json().expect("a report is JSON");
     }
 }

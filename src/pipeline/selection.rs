@@ -39,8 +39,8 @@ impl Selection {
         !self.criteria.is_empty()
     }
 
-    pub fn keeps_whole_connections(&self) -> bool {
-        self.criteria.iter().all(Criterion::is_about_connection)
+    pub fn criteria(&self) -> &[Criterion] {
+        &self.criteria
     }
 
     pub fn unfiltered(&self) -> Selection {

@@ -1,48 +1,42 @@
 //! Takes the events, and gives each part of the report what it counts.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::counters::clients::Clients;
 use super::counters::commands::Commands;
+use super::counters::connections::Connections;
 use super::counters::dcp::Dcp;
-use super::counters::keys::HotKeys;
+use super::counters::findings::Findings;
+use super::counters::is_call;
+use super::counters::keys::Keys;
+use super::counters::nodes::Nodes;
+use super::counters::reads::{Lookup, Reads};
 use super::counters::statuses::Statuses;
-use super::counters::timeline::Timeline;
-use super::counters::top_frames::{FindingRow, FrameRow, TopFrames};
-use super::report::Micros;
-use super::{Health, Report};
-use crate::frame::{Connection, Event, EventSink, Frame, FrameNumber, Incident, NoReply, Request};
-use crate::protocol::{Code, Decoder, Depth, Family, Severity};
-
-#[derive(Clone, Copy, Debug)]
-pub struct Settings {
-    /// The length of each list of frames and of keys.
-    pub top: usize,
-    /// Whether no filter takes frames out of a connection.
-    pub sees_every_frame: bool,
-    /// How closely frames are checked for findings.
-    pub depth: Depth,
-}
+use super::counters::timeline::Slots;
+use super::counters::top_frames::TopFrames;
+use super::diagnosis::{Detectors, Totals};
+use super::{Coverage, Health, Report, Settings};
+use crate::frame::{Connection, Event, EventSink, Expected, Frame, Incident, NoReply, Request};
+use crate::protocol::{Decoder, Family};
+use crate::stream::Stamp;
 
 pub struct Collector {
     settings: Settings,
     decoder: Decoder,
     frames: u64,
-    pub faulty_frames: u64,
     no_reply: BTreeMap<NoReply, u64>,
+    reads: Reads,
+    connections: Connections,
+    nodes: Nodes,
     commands: Commands,
-    timeline: Option<Timeline>,
+    slots: Slots,
     statuses: Statuses,
-    clients: Clients,
-    slowest: TopFrames<Duration>,
-    unanswered: TopFrames<Reverse<FrameNumber>>,
-    largest: TopFrames<usize>,
-    hot_keys: HotKeys,
+    top_frames: TopFrames,
+    keys: Keys,
     dcp: Dcp,
-    findings: BTreeMap<(Reverse<Severity>, Code), FindingRow>,
+    findings: Findings,
+    detectors: Detectors,
 }
 
 impl Collector {
@@ -51,156 +45,160 @@ impl Collector {
             settings,
             decoder: Decoder::default(),
             frames: 0,
-            faulty_frames: 0,
             no_reply: BTreeMap::new(),
+            reads: Reads::default(),
+            connections: Connections::default(),
+            nodes: Nodes::default(),
             commands: Commands::default(),
-            timeline: None,
+            slots: Slots::default(),
             statuses: Statuses::default(),
-            clients: Clients::default(),
-            slowest: TopFrames::new(settings.top),
-            unanswered: TopFrames::new(settings.top),
-            largest: TopFrames::new(settings.top),
-            hot_keys: HotKeys::default(),
-            dcp: Dcp::new(settings.sees_every_frame),
-            findings: BTreeMap::new(),
+            top_frames: TopFrames::new(settings.top),
+            keys: Keys::default(),
+            dcp: Dcp::new(settings.coverage == Coverage::WholeConnections),
+            findings: Findings::default(),
+            detectors: Detectors::default(),
         }
     }
 
-    /// Gives what it has, and starts anew.
+    /// Gives what it has counted, and starts on the next interval.
     pub fn take(&mut self) -> Collector {
-        std::mem::replace(self, Collector::new(self.settings))
+        let next = Collector { connections: self.connections.next_interval(), ..Collector::new(self.settings) };
+        std::mem::replace(self, next)
     }
 
+    /// How many frames had a warning or an error.
+    pub fn faulty_frames(&self) -> u64 {
+        self.findings.faulty_frames
+    }
+
+    /// Without `health`, it is the report on an interval.
     pub fn report(&self, health: Option<Health>) -> Report {
-        let (clients, are_clients_full) = self.clients.rows();
-        let limits =
-            [(are_clients_full, "clients"), (self.statuses.is_full(), "not_my_vbucket"), (self.dcp.is_full, "dcp")];
+        let top = self.settings.top;
+        let clients = self.connections.clients();
+        let limits = [
+            (clients.is_full, "clients"),
+            (self.nodes.is_full, "nodes"),
+            (self.statuses.is_full(), "not_my_vbucket"),
+            (self.dcp.is_full, "dcp"),
+        ];
+        let totals = Totals {
+            coverage: self.settings.coverage,
+            span: self.slots.span(),
+            keys: &self.keys,
+            nodes: &self.nodes,
+            connections: &self.connections,
+            dcp: &self.dcp,
+        };
         Report {
             kind: if health.is_some() { "report" } else { "interval" },
             health,
             frames: self.frames,
-            connections: self.clients.connections,
+            connections: self.connections.count,
             unanswered: self.no_reply.get(&NoReply::Unanswered).copied().unwrap_or(0),
             no_reply: self.no_reply.iter().map(|(why, count)| (why.name(), *count)).collect(),
+            diagnoses: self.detectors.diagnoses(&totals),
+            reads: self.reads.hit_rate(),
             commands: self.commands.rows(),
-            latency_histogram: self.commands.bands(),
-            timeline: self.timeline.clone(),
+            nodes: self.nodes.by_node(),
+            buckets: self.nodes.by_bucket(),
+            latency_histogram: self.slots.histogram(),
+            timeline: self.slots.timeline(),
             statuses: self.statuses.rows(),
             not_my_vbucket: self.statuses.misrouted(),
-            clients,
-            slowest: self.slowest.rows(),
-            unanswered_requests: self.unanswered.rows(),
-            largest: self.largest.rows(),
-            hot_keys: self.hot_keys.by_count(self.settings.top),
-            hot_keys_by_bytes: self.hot_keys.by_bytes(self.settings.top),
+            clients: clients.rows(),
+            slowest: self.top_frames.slowest.rows(),
+            unanswered_requests: self.top_frames.unanswered.rows(),
+            largest: self.top_frames.largest.rows(),
+            hot_keys: self.keys.by_requests(top, &self.nodes),
+            hot_keys_by_bytes: self.keys.by_bytes(top, &self.nodes),
+            key_prefixes: self.keys.prefixes(top, &self.nodes),
             dcp: self.dcp.rows(),
-            findings: self.findings.values().cloned().collect(),
+            findings: self.findings.rows(),
             limits_reached: limits.into_iter().filter_map(|(is_reached, part)| is_reached.then_some(part)).collect(),
         }
     }
 
     fn frame(&mut self, frame: &Frame) {
         let header = &frame.message.header;
+        let command = header.command();
         self.frames += 1;
-        self.clients.of(frame.connection).add_frame(header);
-        self.count_times(frame);
+
+        let latency = frame.latency().filter(|_| frame.ends_exchange);
+        let lookup = Lookup::of_reply(header);
+        let connection = self.connections.of(frame.connection, frame.number, frame.at, &mut self.nodes);
+        connection.counts.add_frame(header);
+        if is_call(command) && header.is_request() {
+            connection.calls += 1;
+            connection.first_call.get_or_insert(frame.number);
+        }
+        // What a server sends by itself, such as a DCP noop, says nothing about how well it answers.
+        let is_asked_by_client = frame.is_from_client() == header.is_request();
+        if is_asked_by_client && let Some(traffic) = self.nodes.traffic(connection.node) {
+            traffic.add_frame(header, latency, lookup);
+        }
+
+        self.commands.add_frame(frame, latency);
+        self.slots.add_frame(frame, latency);
+        self.top_frames.add_frame(frame, latency);
+        self.reads.add(lookup);
         if let Some(status) = header.status() {
             self.statuses.add(status, frame);
         }
-        if let Some(time) = frame.at.time {
-            let is_error = header.status().is_some_and(|status| status.is_error());
-            self.timeline.get_or_insert_with(|| Timeline::new(time)).add(time, header.is_request(), is_error);
+        if is_call(command) {
+            self.keys.add_frame(frame, lookup);
         }
-        if header.command().names_document {
-            self.count_document(frame);
-        }
-        if header.command().family == Family::Dcp {
+        if command.family == Family::Dcp {
             self.dcp.frame(frame, &mut self.decoder);
         }
-        self.count_findings(frame);
+        self.findings.add_frame(frame, self.settings.depth, &mut self.decoder);
+        self.detectors.frame(frame, &mut self.decoder);
     }
 
-    #[inline]
-    fn count_times(&mut self, frame: &Frame) {
-        let header = &frame.message.header;
-        let counter = self.commands.of(header.opcode);
-        counter.counts.add_frame(header);
-        let server = frame.server_duration();
-        server.into_iter().for_each(|time| counter.server.add(time));
-        let (Some(request), Some(latency), true) = (frame.request, frame.latency(), frame.ends_exchange) else {
-            return;
-        };
-        counter.latency.add(latency);
-        self.commands.add_round_trip(latency);
-        if self.slowest.admits(latency) {
-            let entry = FrameRow {
-                status: header.status().map(|status| status.0),
-                status_name: header.status().and_then(|status| status.name()),
-                latency_us: Some(Micros(latency)),
-                server_us: server.map(Micros),
-                ..request_row(request, frame.connection)
-            };
-            self.slowest.add(latency, entry);
-        }
-    }
-
-    #[inline]
-    fn count_document(&mut self, frame: &Frame) {
-        let (on, header, key) = (frame.connection, &frame.message.header, frame.key());
-        if HotKeys::counts(header) {
-            if header.is_request() {
-                self.hot_keys.add_request(on, key);
+    fn incident(&mut self, on: &Arc<Connection>, incident: &Incident, at: Stamp) {
+        self.dcp.incident(on, incident, at);
+        match incident {
+            Incident::NoReply { request, why, waited } => {
+                *self.no_reply.entry(*why).or_default() += 1;
+                if *why == NoReply::Unanswered {
+                    self.count_unanswered(on, request, *waited);
+                } else if request.expected == Expected::OnHit && *why == NoReply::NoneExpected {
+                    self.count_quiet_miss(on, request);
+                }
             }
-            // A request's bytes go in with those of its last reply, which saves a look-up.
-            let request = frame.request.filter(|_| frame.ends_exchange).map_or(0, |it| it.header.frame_length());
-            if !header.is_request() || frame.ends_exchange {
-                self.hot_keys.add_bytes(on, key, request + header.frame_length());
+            Incident::Delay(delay) => {
+                self.slots.add_delay(delay);
+                self.detectors.delay(on, delay);
             }
-        }
-        let bytes = frame.message.sections().value.len();
-        if bytes > 0 && self.largest.admits(bytes) && header.status().is_none_or(|status| !status.is_error()) {
-            let entry = FrameRow::new(frame.number, frame.at, on, &frame.message, key);
-            self.largest.add_distinct(bytes, FrameRow { bytes: Some(bytes as u64), ..entry });
-        }
-    }
-
-    #[inline]
-    fn count_findings(&mut self, frame: &Frame) {
-        let decoded = self.decoder.decode(&frame.message, &frame.context(self.settings.depth));
-        let mut is_faulty = false;
-        for finding in decoded.findings().iter().chain(frame.findings) {
-            let (code, severity) = (finding.code, finding.severity);
-            let new = || FindingRow {
-                code: code.name(),
-                severity: severity.name(),
-                count: 0,
-                first_frame: frame.number.0,
-                message: finding.message.clone(),
-            };
-            self.findings.entry((Reverse(severity), code)).or_insert_with(new).count += 1;
-            is_faulty |= severity > Severity::Note;
-        }
-        self.faulty_frames += u64::from(is_faulty);
-    }
-
-    fn no_reply(&mut self, on: &Arc<Connection>, request: &Request, why: NoReply, waited: Option<Duration>) {
-        *self.no_reply.entry(why).or_default() += 1;
-        if HotKeys::counts(&request.header) {
-            self.hot_keys.add_bytes(on, request.key(), request.header.frame_length());
-        }
-        if why == NoReply::Unanswered {
-            self.commands.of(request.header.opcode).counts.unanswered += 1;
-            self.clients.of(on).unanswered += 1;
-            if self.unanswered.admits(Reverse(request.number)) {
-                let entry = FrameRow { waited_us: waited.map(Micros), ..request_row(request, on) };
-                self.unanswered.add(Reverse(request.number), entry);
+            Incident::Closed(ending) => {
+                if let Some(connection) = self.connections.close(on) {
+                    self.detectors.closed(&connection, *ending);
+                }
             }
+            _ => {}
         }
     }
-}
 
-fn request_row(request: &Request, on: &Connection) -> FrameRow {
-    FrameRow::new(request.number, request.at, on, &request.message(), request.key())
+    fn count_unanswered(&mut self, on: &Arc<Connection>, request: &Request, waited: Option<Duration>) {
+        let connection = self.connections.of(on, request.number, request.at, &mut self.nodes);
+        connection.counts.unanswered += 1;
+        let is_asked_by_client = request.side == on.client_side;
+        if is_asked_by_client && let Some(traffic) = self.nodes.traffic(connection.node) {
+            traffic.counts.unanswered += 1;
+        }
+        self.commands.add_unanswered(request);
+        self.slots.add_unanswered(request);
+        self.top_frames.add_unanswered(on, request, waited);
+    }
+
+    /// A quiet read says that it missed by staying silent.
+    fn count_quiet_miss(&mut self, on: &Arc<Connection>, request: &Request) {
+        self.reads.add(Some(Lookup::Miss));
+        self.keys.add_quiet_miss(on, request);
+        let connection = self.connections.of(on, request.number, request.at, &mut self.nodes);
+        if let Some(traffic) = self.nodes.traffic(connection.node) {
+            traffic.reads.add(Some(Lookup::Miss));
+        }
+    }
 }
 
 impl EventSink for Collector {
@@ -208,14 +206,7 @@ impl EventSink for Collector {
     fn event(&mut self, event: Event<'_>) {
         match event {
             Event::Frame(frame) => self.frame(frame),
-            Event::Incident(on, incident, at) => {
-                self.dcp.incident(on, incident, at);
-                match incident {
-                    Incident::NoReply { request, why, waited } => self.no_reply(on, request, *why, *waited),
-                    Incident::Closed(_) => self.clients.close(on),
-                    _ => {}
-                }
-            }
+            Event::Incident(on, incident, at) => self.incident(on, incident, at),
             Event::Notice(..) => {}
         }
     }

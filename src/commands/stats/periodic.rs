@@ -7,7 +7,7 @@ use crate::frame::{Event, EventSink};
 use crate::stream::Timestamp;
 
 /// A busy source is never idle, so the clock is also read after this many events.
-const EVENTS_BETWEEN_LOOKS: u32 = 256;
+const EVENTS_BETWEEN_CLOCK_READINGS: u32 = 256;
 
 enum Clock {
     Wall {
@@ -32,9 +32,10 @@ pub struct Periodic<F> {
 
 impl<F: FnMut(&Report) -> bool> Periodic<F> {
     pub fn new(settings: Settings, interval: Duration, is_live: bool, show: F) -> Self {
-        let clock = match is_live {
-            true => Clock::Wall { started: Instant::now(), events: 0 },
-            false => Clock::Capture { first_frame: None, intervals: 0 },
+        let clock = if is_live {
+            Clock::Wall { started: Instant::now(), events: 0 }
+        } else {
+            Clock::Capture { first_frame: None, intervals: 0 }
         };
         Periodic { collector: Collector::new(settings), interval, clock, show, is_done: false }
     }
@@ -54,7 +55,7 @@ impl<F: FnMut(&Report) -> bool> EventSink for Periodic<F> {
     fn event(&mut self, event: Event<'_>) {
         match (&mut self.clock, event) {
             (Clock::Wall { events, .. }, _) => {
-                *events = (*events + 1) % EVENTS_BETWEEN_LOOKS;
+                *events = (*events + 1) % EVENTS_BETWEEN_CLOCK_READINGS;
                 if *events == 0 {
                     self.idle();
                 }

@@ -4,19 +4,20 @@ use std::collections::BTreeMap;
 
 use serde::{Serialize, Serializer};
 
+use super::Diagnosis;
 use super::counters::clients::ClientRow;
-use super::counters::commands::{Band, CommandRow};
+use super::counters::commands::CommandRow;
 use super::counters::dcp::DcpRow;
+use super::counters::findings::FindingRow;
 use super::counters::health::Health;
-use super::counters::keys::HotKey;
+use super::counters::keys::KeyRow;
+use super::counters::nodes::{BucketRow, NodeRow};
+use super::counters::reads::HitRate;
 use super::counters::statuses::{MisroutedRow, StatusRow};
-use super::counters::timeline::Timeline;
-use super::counters::top_frames::{FindingRow, FrameRow};
-use crate::frame::Connection;
-pub use crate::output::percentiles::Micros;
-use crate::output::text::{escaped, json_line, start_of};
-use crate::output::{MAX_KEY_LENGTH, units};
-use crate::protocol::{CollectionId, Labels};
+use super::counters::timeline::{Band, Timeline};
+use super::counters::top_frames::FrameRow;
+use crate::output::text::json_line;
+use crate::output::units;
 use crate::stream::Timestamp;
 
 #[derive(Debug, Serialize)]
@@ -32,7 +33,12 @@ pub struct Report {
     pub unanswered: u64,
     /// The requests without a reply, by the reason.
     pub no_reply: BTreeMap<&'static str, u64>,
+    /// The most harmful first.
+    pub diagnoses: Vec<Diagnosis>,
+    pub reads: Option<HitRate>,
     pub commands: Vec<CommandRow>,
+    pub nodes: Vec<NodeRow>,
+    pub buckets: Vec<BucketRow>,
     pub latency_histogram: Vec<Band>,
     pub timeline: Option<Timeline>,
     pub statuses: Vec<StatusRow>,
@@ -41,11 +47,12 @@ pub struct Report {
     pub slowest: Vec<FrameRow>,
     pub unanswered_requests: Vec<FrameRow>,
     pub largest: Vec<FrameRow>,
-    pub hot_keys: Vec<HotKey>,
-    pub hot_keys_by_bytes: Vec<HotKey>,
+    pub hot_keys: Vec<KeyRow>,
+    pub hot_keys_by_bytes: Vec<KeyRow>,
+    pub key_prefixes: Vec<KeyRow>,
     pub dcp: Vec<DcpRow>,
     pub findings: Vec<FindingRow>,
-    /// What the report leaves out at a limit on its memory.
+    /// The members that leave something out at a limit on memory.
     pub limits_reached: Vec<&'static str>,
 }
 
@@ -69,6 +76,7 @@ fn drop_nulls(value: &mut serde_json::Value) {
     }
 }
 
+/// A time that JSON gives as text.
 #[derive(Clone, Copy, Debug)]
 pub struct Time(pub Timestamp);
 
@@ -78,35 +86,21 @@ impl Serialize for Time {
     }
 }
 
-/// Which document is meant.
-#[derive(Clone, Debug, Default, Serialize)]
-pub struct Document {
-    pub bucket: Option<String>,
-    collection_id: Option<u32>,
-    collection: Option<String>,
-    key: Option<String>,
-    key_hex: Option<String>,
-    /// For a terminal, with a collection other than the default one before it.
-    #[serde(skip)]
-    pub label: String,
+/// As in `58 %`. Near none and near all it has one more digit, and it is 0 % or 100 % only if that is exact.
+pub fn percent(part: u64, whole: u64) -> String {
+    match part as f64 * 100.0 / whole as f64 {
+        _ if part == 0 => "0 %".into(),
+        _ if part == whole => "100 %".into(),
+        share @ 1.0..99.0 => format!("{share:.0} %"),
+        share => format!("{:.1} %", share.clamp(0.1, 99.9)),
+    }
 }
 
-impl Document {
-    pub fn new(on: &Connection, (id, key): (Option<CollectionId>, &[u8])) -> Document {
-        let key = start_of(key, MAX_KEY_LENGTH);
-        let collection = id.and_then(|id| on.names().collection(id).map(String::from));
-        let prefix = id.filter(|&id| id != CollectionId::DEFAULT).map(|id| match &collection {
-            Some(name) => format!("{}/", escaped(name)),
-            None => format!("{:#04x}/", id.0),
-        });
-        let text = str::from_utf8(key).ok();
-        Document {
-            bucket: on.bucket.as_deref().map(String::from),
-            collection_id: id.map(|id| id.0),
-            collection,
-            key: text.filter(|text| !text.is_empty()).map(String::from),
-            key_hex: text.is_none().then(|| hex::encode(key)),
-            label: prefix.unwrap_or_default() + &escaped(key),
-        }
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_share_is_not_rounded_to_none_or_to_all() {
+        let shares = [0, 1, 58_400, 99_400, 99_999, 100_000].map(|part| super::percent(part, 100_000));
+        assert_eq!(shares, ["0 %", "0.1 %", "58 %", "99.4 %", "99.9 %", "100 %"]);
     }
 }

@@ -1,16 +1,25 @@
 //! DCP connections: their streams, their noops and their flow control.
+//!
+//! Flow control is followed as the producer does it. The consumer names a window in DCP_CONTROL. Each stream message
+//! adds its length to the unacknowledged bytes, each buffer acknowledgement takes some away, and the producer sends
+//! nothing while they fill the window. A frame that the capture lost makes the sum unknown from there on.
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
 
 use serde::Serialize;
 
-use crate::commands::stats::report::{Micros, Time};
-use crate::frame::{Connection, ConnectionNumber, DcpStep, Frame, Incident, NoReply, StreamKey, is_in_stream};
+use crate::commands::stats::report::Time;
+use crate::frame::{
+    Connection, ConnectionNumber, DcpStep, Frame, FrameNumber, Incident, NoReply, Request, StreamKey, is_in_stream,
+};
+use crate::output::percentiles::Micros;
 use crate::protocol::{Decoder, Opcode};
 use crate::stream::{Ending, Stamp, Timestamp};
 
-const MAX_CONNECTIONS: usize = 1000;
+const MAX_DCP_CONNECTIONS: usize = 1000;
 const MAX_STREAMS: usize = 32_768;
 const WINDOW_SETTING: &[u8] = b"connection_buffer_size";
 
@@ -48,11 +57,25 @@ pub struct DcpRow {
     pub streams: Vec<StreamRow>,
 }
 
-#[derive(Clone, Default)]
-struct DcpConnection {
+/// A time during which the producer waited for the consumer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Wait {
+    /// Comes first, so that the longest wait is the greatest.
+    pub duration: Duration,
+    /// The frame with which it began.
+    pub frame: FrameNumber,
+    pub since: Timestamp,
+}
+
+pub struct DcpConnection {
+    pub info: Arc<Connection>,
+    /// The longest time with a full window in which neither end moved it.
+    pub longest_standstill: Option<Wait>,
+    pub longest_noop: Option<Wait>,
     row: DcpRow,
     streams: BTreeMap<StreamKey, StreamRow>,
-    full_since: Option<Timestamp>,
+    /// The latest frame that counted for the window, if it left the window full.
+    left_full_by: Option<(FrameNumber, Timestamp)>,
 }
 
 pub struct Dcp {
@@ -73,36 +96,39 @@ impl Dcp {
         if header.opcode == Opcode::DCP_GET_FAILOVER_LOG {
             return;
         }
-        if self.connections.len() >= MAX_CONNECTIONS && !self.connections.contains_key(&on.number) {
+        if self.connections.len() >= MAX_DCP_CONNECTIONS && !self.connections.contains_key(&on.number) {
             self.is_full = true;
             return;
         }
-        let connection = self.connections.entry(on.number).or_default();
-        if connection.row.conn == 0 || header.opcode == Opcode::DCP_OPEN {
-            let name = on.stream_name.as_deref().map(String::from);
-            (connection.row.conn, connection.row.name, connection.row.client, connection.row.server) =
-                (on.number.0, name, on.client(), on.server());
+        let connection = self.connections.entry(on.number).or_insert_with(|| DcpConnection::new(on));
+        if header.opcode == Opcode::DCP_OPEN {
+            connection.info = Arc::clone(on);
         }
         let step = DcpStep::of(frame, decoder);
-        if self.sees_every_frame {
+        if self.sees_every_frame && header.is_request() {
             connection.follow_window(frame, step);
         }
         if header.opcode == Opcode::DCP_NOOP {
             connection.row.noops += u64::from(header.is_request());
-            connection.row.noop_delay_us = connection.row.noop_delay_us.max(frame.latency().map(Micros));
+            if let Some(noop) = frame.request {
+                connection.add_noop_wait(noop, frame.latency());
+            }
         }
+
         let is_of_stream =
             |step: &DcpStep| !matches!(step, DcpStep::ConnectionOpened { .. } | DcpStep::BytesAcknowledged(_));
         let (Some(step), Some(key)) = (step.filter(is_of_stream), StreamKey::of(frame)) else { return };
         if self.streams >= MAX_STREAMS && !connection.streams.contains_key(&key) {
             self.is_full = true;
-            return follow_stream(step, &mut StreamRow::default(), &mut connection.row);
+            follow_stream(step, &mut StreamRow::default(), &mut connection.row);
+            return;
         }
         let stream = connection.streams.entry(key).or_insert_with(|| {
             self.streams += 1;
             StreamRow { vbucket: key.vbucket.0, stream_id: key.id.map(|id| id.0), ..StreamRow::default() }
         });
-        (stream.last_frame, stream.last_time) = (frame.number.0, frame.at.time.map(Time));
+        stream.last_frame = frame.number.0;
+        stream.last_time = frame.at.time.map(Time);
         follow_stream(step, stream, &mut connection.row);
     }
 
@@ -113,84 +139,123 @@ impl Dcp {
                 if request.header.opcode == Opcode::DCP_NOOP =>
             {
                 connection.row.noops_unanswered += 1;
-                connection.row.noop_delay_us = connection.row.noop_delay_us.max(waited.map(Micros));
+                connection.add_noop_wait(request, *waited);
             }
             Incident::Gap { is_inside_frame: false, .. }
             | Incident::Skipped { .. }
             | Incident::Closed(Ending::Evicted) => {
+                // An acknowledgement may be among what was lost, so this wait proves no standstill.
                 connection.end_full_window(at.time);
                 connection.row.unacknowledged_bytes = None;
             }
-            Incident::Closed(_) => connection.end_full_window(at.time),
+            Incident::Closed(_) => connection.end_standstill(at.time),
             _ => {}
         }
     }
 
+    pub fn connections(&self) -> impl Iterator<Item = &DcpConnection> {
+        self.connections.values()
+    }
+
     pub fn rows(&self) -> Vec<DcpRow> {
-        self.connections
-            .values()
-            .map(|connection| DcpRow {
-                streams: connection.streams.values().cloned().collect(),
-                ..connection.row.clone()
-            })
-            .collect()
+        self.connections().map(DcpConnection::row).collect()
     }
 }
 
 impl DcpConnection {
-    fn follow_window(&mut self, frame: &Frame, step: Option<DcpStep>) {
-        let (message, row) = (&frame.message, &mut self.row);
-        let bytes = row.unacknowledged_bytes;
-        match (message.header.opcode, step) {
-            _ if !message.header.is_request() => return,
-            (Opcode::DCP_CONTROL, _) if message.key() == WINDOW_SETTING => {
-                let size = str::from_utf8(message.value()).ok().and_then(|size| size.parse().ok());
-                row.window_bytes = size.filter(|&size| size > 0);
-                // What was sent before the capture began is unknown.
-                row.unacknowledged_bytes = row.window_bytes.and(bytes.or(self.streams.is_empty().then_some(0)));
-                row.window_full_us = row.window_full_us.or(row.unacknowledged_bytes.map(|_| Micros::default()));
-            }
-            (_, Some(DcpStep::BytesAcknowledged(done))) => {
-                row.unacknowledged_bytes = bytes.map(|it| it.saturating_sub(done))
-            }
-            (opcode, _) if is_in_stream(opcode) => {
-                row.unacknowledged_bytes = bytes.map(|bytes| bytes + message.header.frame_length() as u64);
-            }
-            _ => return,
-        }
-        match row.unacknowledged_bytes.zip(row.window_bytes) {
-            Some((bytes, window)) if bytes >= window => self.full_since = self.full_since.or(frame.at.time),
-            _ => self.end_full_window(frame.at.time),
+    fn new(on: &Arc<Connection>) -> Self {
+        DcpConnection {
+            info: Arc::clone(on),
+            longest_standstill: None,
+            longest_noop: None,
+            row: DcpRow::default(),
+            streams: BTreeMap::new(),
+            left_full_by: None,
         }
     }
 
-    fn end_full_window(&mut self, now: Option<Timestamp>) {
-        if let (Some(since), Some(now), Some(total)) = (self.full_since.take(), now, &mut self.row.window_full_us) {
-            total.0 = total.0.saturating_add(now.since(since));
+    fn row(&self) -> DcpRow {
+        DcpRow {
+            conn: self.info.number.0,
+            name: self.info.stream_name.as_deref().map(String::from),
+            client: self.info.client(),
+            server: self.info.server(),
+            noop_delay_us: self.longest_noop.map(|wait| Micros(wait.duration)),
+            streams: self.streams.values().cloned().collect(),
+            ..self.row.clone()
         }
+    }
+
+    fn add_noop_wait(&mut self, noop: &Request, waited: Option<Duration>) {
+        let wait = waited.zip(noop.at.time).map(|(duration, since)| Wait { duration, frame: noop.number, since });
+        self.longest_noop = self.longest_noop.max(wait);
+    }
+
+    fn follow_window(&mut self, request: &Frame, step: Option<DcpStep>) {
+        let (message, row) = (&request.message, &mut self.row);
+        let bytes = row.unacknowledged_bytes;
+        if message.header.opcode == Opcode::DCP_CONTROL && message.key() == WINDOW_SETTING {
+            let size = str::from_utf8(message.value()).ok().and_then(|size| size.parse().ok());
+            row.window_bytes = size.filter(|&size| size > 0);
+            // What was sent before the capture began is unknown.
+            let sent_so_far = bytes.or(self.streams.is_empty().then_some(0));
+            row.unacknowledged_bytes = row.window_bytes.and(sent_so_far);
+            if row.unacknowledged_bytes.is_some() {
+                row.window_full_us.get_or_insert_default();
+            }
+        } else if let Some(DcpStep::BytesAcknowledged(done)) = step {
+            row.unacknowledged_bytes = bytes.map(|bytes| bytes.saturating_sub(done));
+        } else if is_in_stream(message.header.opcode) {
+            row.unacknowledged_bytes = bytes.map(|bytes| bytes + message.header.frame_length() as u64);
+        } else {
+            return;
+        }
+        let is_full = row.unacknowledged_bytes.zip(row.window_bytes).is_some_and(|(bytes, window)| bytes >= window);
+        self.end_standstill(request.at.time);
+        if is_full {
+            self.left_full_by = request.at.time.map(|time| (request.number, time));
+        }
+    }
+
+    fn end_standstill(&mut self, now: Option<Timestamp>) {
+        let wait = self.end_full_window(now);
+        self.longest_standstill = self.longest_standstill.max(wait);
+    }
+
+    fn end_full_window(&mut self, now: Option<Timestamp>) -> Option<Wait> {
+        let (frame, since) = self.left_full_by.take()?;
+        let duration = now?.since(since);
+        let total = self.row.window_full_us.as_mut()?;
+        total.0 = total.0.saturating_add(duration);
+        Some(Wait { duration, frame, since })
     }
 }
 
-fn follow_stream(step: DcpStep, stream: &mut StreamRow, all: &mut DcpRow) {
+fn follow_stream(step: DcpStep, stream: &mut StreamRow, connection: &mut DcpRow) {
     match step {
         DcpStep::StreamOpened { start, .. } => {
-            (stream.end_reason, stream.snapshot_end, stream.last_seqno) = (None, None, start.map(|seqno| seqno.0));
+            stream.end_reason = None;
+            stream.snapshot_end = None;
+            stream.last_seqno = start.map(|seqno| seqno.0);
         }
         DcpStep::StreamAdded { .. } => stream.end_reason = None,
         DcpStep::StreamClosed => stream.end_reason = Some("closed".into()),
         DcpStep::StreamEnded(reason) => {
             let name = reason.name().map_or_else(|| "unknown".into(), str::to_ascii_lowercase);
-            *all.end_reasons.entry(name.clone()).or_default() += 1;
+            *connection.end_reasons.entry(name.clone()).or_default() += 1;
             stream.end_reason = Some(name);
         }
         DcpStep::RolledBack(seqno) => {
-            (stream.rollbacks, all.rollbacks, stream.last_seqno) =
-                (stream.rollbacks + 1, all.rollbacks + 1, Some(seqno.0));
+            connection.rollbacks += 1;
+            stream.rollbacks += 1;
+            stream.last_seqno = Some(seqno.0);
             stream.end_reason = Some("rollback".into());
         }
         DcpStep::Snapshot { end, .. } => stream.snapshot_end = Some(end.0),
         DcpStep::Change { seqno, .. } => {
-            (stream.changes, all.changes, stream.last_seqno) = (stream.changes + 1, all.changes + 1, Some(seqno.0));
+            connection.changes += 1;
+            stream.changes += 1;
+            stream.last_seqno = Some(seqno.0);
         }
         DcpStep::Advanced(seqno) => stream.last_seqno = Some(seqno.0),
         _ => {}

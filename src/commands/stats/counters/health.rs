@@ -2,9 +2,10 @@
 
 use serde::Serialize;
 
-use crate::commands::stats::report::{Micros, Time};
+use crate::commands::stats::report::Time;
 use crate::conversation::Totals;
 use crate::input::net::Counters;
+use crate::output::percentiles::Micros;
 
 #[derive(Debug, Serialize)]
 pub struct Health {

@@ -1,85 +1,162 @@
-//! The documents that are asked for most, by requests and by bytes.
+//! The documents that are asked for most, and keys grouped by their prefix.
+//!
+//! A frame is counted only for its key. A key's counts go to its prefix when the sketch drops the key, or when the
+//! report is made. So a prefix loses nothing when its keys are dropped, and costs a frame no second look-up.
 
-use std::hash::BuildHasher;
+use std::net::SocketAddr;
 use std::sync::Arc;
 
-use foldhash::quality::FixedState;
 use serde::Serialize;
 
-use super::sketch::Sketch;
-use crate::commands::stats::report::Document;
-use crate::frame::Connection;
+use super::document::{Document, Key, document_id};
+use super::nodes::Nodes;
+use super::prefix::prefix_of;
+use super::reads::{HitRate, Lookup, Reads};
+use super::sketch::{Entry, Sketch};
+use crate::frame::{Connection, Frame, FrameNumber, Request};
 use crate::output::MAX_KEY_LENGTH;
 use crate::output::text::start_of;
-use crate::protocol::{CollectionId, Family, Header};
+use crate::protocol::CollectionId;
 
 /// Up to this many distinct keys every count is exact.
 const MAX_KEYS: usize = 3500;
+/// The same for prefixes.
+const MAX_PREFIXES: usize = 880;
 
-type Key<'a> = (Option<CollectionId>, &'a [u8]);
-type Keys = Sketch<(Arc<Connection>, Option<CollectionId>)>;
+/// The two weights of a key or a prefix.
+const REQUESTS: usize = 0;
+const BYTES: usize = 1;
 
-/// An approximate figure is the least that it can be.
+/// A key or a prefix. An approximate figure is the least that it can be.
 #[derive(Debug, Serialize)]
-pub struct HotKey {
+pub struct KeyRow {
     #[serde(flatten)]
     pub document: Document,
-    pub count: Option<u64>,
-    pub bytes: Option<u64>,
+    pub count: u64,
+    pub bytes: u64,
+    /// Of the figure by which its list is sorted.
     pub approximate: bool,
     pub at_most: Option<u64>,
+    #[serde(flatten)]
+    pub reads: Option<HitRate>,
+    /// The first that was counted.
+    pub first_frame: u64,
+    /// The server of that frame.
+    pub node: Option<SocketAddr>,
 }
 
-pub struct HotKeys {
-    by_count: Keys,
-    by_bytes: Keys,
+#[derive(Clone)]
+struct KeyCounter {
+    /// That of the first frame, which gives the bucket and the collection's name.
+    connection: Arc<Connection>,
+    collection: Option<CollectionId>,
+    first_frame: FrameNumber,
+    reads: Reads,
 }
 
-impl Default for HotKeys {
+type KeySketch = Sketch<KeyCounter, 2>;
+type KeyEntry = Entry<KeyCounter, 2>;
+
+pub struct Keys {
+    keys: KeySketch,
+    prefixes_of_dropped_keys: KeySketch,
+    /// Of all keys together.
+    pub requests: u64,
+    pub bytes: u64,
+}
+
+impl Default for Keys {
     fn default() -> Self {
-        HotKeys { by_count: Sketch::new(MAX_KEYS), by_bytes: Sketch::new(MAX_KEYS) }
+        Keys { keys: Sketch::new(MAX_KEYS), prefixes_of_dropped_keys: Sketch::new(MAX_PREFIXES), requests: 0, bytes: 0 }
     }
 }
 
-impl HotKeys {
-    /// A change stream only repeats what clients have written.
+impl Keys {
     #[inline]
-    pub fn counts(header: &Header) -> bool {
-        let command = header.command();
-        command.names_document && !matches!(command.family, Family::Dcp | Family::Tap)
+    pub fn add_frame(&mut self, frame: &Frame, lookup: Option<Lookup>) {
+        let header = &frame.message.header;
+        let (requests, bytes) = (u64::from(header.is_request()), header.frame_length() as u64);
+        let Some(entry) = self.entry(frame.connection, frame.key(), frame.exchange()) else { return };
+        entry.weights[REQUESTS] += requests;
+        entry.weights[BYTES] += bytes;
+        entry.item.reads.add(lookup);
+        self.requests += requests;
+        self.bytes += bytes;
     }
 
+    pub fn add_quiet_miss(&mut self, on: &Arc<Connection>, request: &Request) {
+        if let Some(entry) = self.entry(on, request.key(), request.number) {
+            entry.item.reads.add(Some(Lookup::Miss));
+        }
+    }
+
+    /// `None` for an empty key.
     #[inline]
-    pub fn add_request(&mut self, on: &Arc<Connection>, key: Key) {
-        add(&mut self.by_count, on, key, 1);
+    fn entry(&mut self, on: &Arc<Connection>, (collection, key): Key, frame: FrameNumber) -> Option<&mut KeyEntry> {
+        if key.is_empty() {
+            return None;
+        }
+        Some(self.keys.entry(
+            document_id(on, (collection, key)),
+            start_of(key, MAX_KEY_LENGTH),
+            || KeyCounter { connection: Arc::clone(on), collection, first_frame: frame, reads: Reads::default() },
+            |dropped, key| add_to_prefix(dropped, key, &mut self.prefixes_of_dropped_keys),
+        ))
     }
 
-    #[inline]
-    pub fn add_bytes(&mut self, on: &Arc<Connection>, key: Key, bytes: usize) {
-        add(&mut self.by_bytes, on, key, bytes as u64);
+    pub fn by_requests(&self, most: usize, nodes: &Nodes) -> Vec<KeyRow> {
+        rows(&self.keys, REQUESTS, nodes, Document::new).take(most).collect()
     }
 
-    pub fn by_count(&self, most: usize) -> Vec<HotKey> {
-        rows(&self.by_count, most).map(|(row, count)| HotKey { count: Some(count), ..row }).collect()
+    pub fn by_bytes(&self, most: usize, nodes: &Nodes) -> Vec<KeyRow> {
+        rows(&self.keys, BYTES, nodes, Document::new).take(most).collect()
     }
 
-    pub fn by_bytes(&self, most: usize) -> Vec<HotKey> {
-        rows(&self.by_bytes, most).map(|(row, bytes)| HotKey { bytes: Some(bytes), ..row }).collect()
+    /// By their requests. The key of each is a pattern, such as `user::*`.
+    pub fn prefixes(&self, most: usize, nodes: &Nodes) -> Vec<KeyRow> {
+        let mut prefixes = self.prefixes_of_dropped_keys.clone();
+        for (entry, key) in self.keys.entries() {
+            add_to_prefix(entry, key, &mut prefixes);
+        }
+        // The keys of a prefix are spread over all nodes.
+        rows(&prefixes, REQUESTS, nodes, Document::with_prefix)
+            .take(most)
+            .map(|row| KeyRow { node: None, ..row })
+            .collect()
     }
 }
 
-#[inline]
-fn add(keys: &mut Keys, on: &Arc<Connection>, (collection, key): Key, weight: u64) {
-    if !key.is_empty() {
-        let id = FixedState::default().hash_one((on.bucket.as_deref(), collection.unwrap_or_default(), key));
-        keys.add(id, weight, start_of(key, MAX_KEY_LENGTH), || (Arc::clone(on), collection));
+fn add_to_prefix(of_key: &KeyEntry, key: &[u8], prefixes: &mut KeySketch) {
+    let (counter, prefix) = (&of_key.item, prefix_of(key));
+    if prefix.is_empty() {
+        return;
     }
+    let id = document_id(&counter.connection, (counter.collection, prefix));
+    let of_prefix = prefixes.entry(id, prefix, || KeyCounter { reads: Reads::default(), ..counter.clone() }, |_, _| ());
+    of_prefix.weights[REQUESTS] += of_key.weights[REQUESTS];
+    of_prefix.weights[BYTES] += of_key.weights[BYTES];
+    of_prefix.item.reads.merge(counter.reads);
+    of_prefix.item.first_frame = of_prefix.item.first_frame.min(counter.first_frame);
 }
 
-fn rows(keys: &Keys, most: usize) -> impl Iterator<Item = (HotKey, u64)> {
-    keys.heaviest(most).map(|(entry, key)| {
-        let (document, approximate) = (Document::new(&entry.owner.0, (entry.owner.1, key)), entry.doubt > 0);
-        let at_most = approximate.then_some(entry.weight + entry.doubt);
-        (HotKey { document, count: None, bytes: None, approximate, at_most }, entry.weight)
+fn rows(
+    sketch: &KeySketch,
+    sorted_by: usize,
+    nodes: &Nodes,
+    document: fn(&Connection, Key) -> Document,
+) -> impl Iterator<Item = KeyRow> {
+    sketch.heaviest(sorted_by).map(move |(entry, name)| {
+        let counter = &entry.item;
+        let approximate = entry.doubts[sorted_by] > 0;
+        KeyRow {
+            document: document(nodes.with_later_names(&counter.connection), (counter.collection, name)),
+            count: entry.weights[REQUESTS],
+            bytes: entry.weights[BYTES],
+            approximate,
+            at_most: approximate.then(|| entry.at_most(sorted_by)),
+            reads: counter.reads.hit_rate(),
+            first_frame: counter.first_frame.0,
+            node: counter.connection.server(),
+        }
     })
 }

@@ -1,11 +1,63 @@
-//! The parts of the report, each with what it counts.
+//! The parts of the report. Each has a counter, which frames go into, and the rows that come out of it.
+//!
+//! A counter does little for each frame, and sorts and formats only when its rows are asked for. What can grow without
+//! end has one of two bounds. A table stops taking new entries when it is full, and says so. Keys are too many for
+//! that, so they go into a `sketch`, which keeps the frequent ones and says how exact their counts are.
 
 pub mod clients;
 pub mod commands;
+pub mod connections;
 pub mod dcp;
+pub mod document;
+pub mod findings;
 pub mod health;
 pub mod keys;
-mod sketch;
+pub mod nodes;
+mod prefix;
+pub mod reads;
+pub mod sketch;
 pub mod statuses;
 pub mod timeline;
 pub mod top_frames;
+
+use serde::Serialize;
+
+use crate::protocol::{Command, Family, Header};
+
+/// Whether it is an application's call for one document. A change stream only repeats what clients have written.
+#[inline]
+pub fn is_call(command: &Command) -> bool {
+    command.names_document && !matches!(command.family, Family::Dcp | Family::Tap)
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Counts {
+    pub requests: u64,
+    pub replies: u64,
+    pub errors: u64,
+    pub unanswered: u64,
+    /// Of whole frames, both ways.
+    pub bytes: u64,
+}
+
+impl Counts {
+    #[inline]
+    pub fn add_frame(&mut self, header: &Header) {
+        match header.status() {
+            None => self.requests += 1,
+            Some(status) => {
+                self.replies += 1;
+                self.errors += u64::from(status.is_error());
+            }
+        }
+        self.bytes += header.frame_length() as u64;
+    }
+
+    pub fn add(&mut self, other: Counts) {
+        self.requests += other.requests;
+        self.replies += other.replies;
+        self.errors += other.errors;
+        self.unanswered += other.unanswered;
+        self.bytes += other.bytes;
+    }
+}

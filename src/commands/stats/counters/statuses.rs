@@ -11,7 +11,7 @@ use crate::frame::Frame;
 use crate::protocol::{Status, Vbucket};
 
 /// Pairs of a node and a vbucket: enough for every vbucket of a hundred nodes.
-const MAX_PLACES: usize = 102_400;
+const MAX_NODE_VBUCKETS: usize = 102_400;
 
 #[derive(Debug, Serialize)]
 pub struct StatusRow {
@@ -31,7 +31,7 @@ pub struct VbucketCount {
 pub struct MisroutedRow {
     pub node: Option<SocketAddr>,
     pub count: u64,
-    /// The commonest first. A reply whose request was not captured has none.
+    /// The most frequent first. A reply whose request was not captured has none.
     pub vbuckets: Vec<VbucketCount>,
 }
 
@@ -47,15 +47,15 @@ impl Statuses {
         let new = || StatusRow { status: status.0, name: status.name(), count: 0, first_frame: reply.number.0 };
         self.rows.entry(status).or_insert_with(new).count += 1;
         if status == Status::NOT_MY_VBUCKET {
-            let place = (reply.connection.address(reply.side), reply.request.and_then(|it| it.header.vbucket()));
-            if !self.is_full() || self.misrouted.contains_key(&place) {
-                *self.misrouted.entry(place).or_default() += 1;
+            let pair = (reply.connection.address(reply.side), reply.request.and_then(|it| it.header.vbucket()));
+            if !self.is_full() || self.misrouted.contains_key(&pair) {
+                *self.misrouted.entry(pair).or_default() += 1;
             }
         }
     }
 
     pub fn is_full(&self) -> bool {
-        self.misrouted.len() >= MAX_PLACES
+        self.misrouted.len() >= MAX_NODE_VBUCKETS
     }
 
     pub fn rows(&self) -> Vec<StatusRow> {
@@ -72,7 +72,9 @@ impl Statuses {
             row.vbuckets.extend(vbucket.map(|vbucket| VbucketCount { vbucket: vbucket.0, count }));
         }
         let mut rows: Vec<_> = rows.into_values().collect();
-        rows.iter_mut().for_each(|row| row.vbuckets.sort_by_key(|vbucket| Reverse(vbucket.count)));
+        for row in &mut rows {
+            row.vbuckets.sort_by_key(|vbucket| Reverse(vbucket.count));
+        }
         rows.sort_by_key(|row| Reverse(row.count));
         rows
     }

@@ -1,16 +1,16 @@
-//! The lists of the report: statuses, clients, single frames, keys and findings.
+//! The tables of statuses, clients, single frames and findings.
 
-use super::{first_rows, time, unless_zero};
-use crate::commands::stats::Report;
+use super::{Table, Target, time, unless_zero};
 use crate::commands::stats::counters::clients::ClientRow;
-use crate::commands::stats::counters::keys::HotKey;
+use crate::commands::stats::counters::findings::FindingRow;
 use crate::commands::stats::counters::statuses::{MisroutedRow, StatusRow};
-use crate::commands::stats::counters::top_frames::{FindingRow, FrameRow};
-use crate::output::Page;
+use crate::commands::stats::counters::top_frames::FrameRow;
+use crate::commands::stats::{FilterWords, Report};
 use crate::output::text::escaped;
 use crate::output::units::{count, grouped, size, time_of_day};
+use crate::protocol::Status;
 
-const MAX_VBUCKETS: usize = 6;
+const MAX_NAMED_VBUCKETS: usize = 6;
 
 fn frame(number: u64) -> String {
     format!("#{number}")
@@ -20,24 +20,32 @@ fn status(number: u16, name: Option<&str>) -> String {
     name.map_or_else(|| format!("{number:#06x}"), String::from)
 }
 
-pub fn add_statuses(report: &Report, top: usize, page: &mut Page) {
-    let row = |it: &StatusRow| [status(it.status, it.name), grouped(it.count), frame(it.first_frame)];
-    page.table(["Status", ">Count", "First"], report.statuses.iter().map(row));
-    let row = |it: &MisroutedRow| {
-        let mut vbuckets: Vec<_> =
-            it.vbuckets.iter().map(|it| format!("{} ({})", it.vbucket, grouped(it.count))).collect();
-        if let more @ 1.. = vbuckets.len().saturating_sub(MAX_VBUCKETS) {
-            vbuckets.splice(MAX_VBUCKETS.., [format!("{more} more")]);
-        }
-        [it.node.map_or("unknown".into(), |node| node.to_string()), grouped(it.count), vbuckets.join(", ")]
+pub fn statuses(report: &Report) -> Table {
+    let row = |it: &StatusRow| {
+        let target = Target::new(FilterWords::default().statuses([Status(it.status)]), it.first_frame);
+        ([status(it.status, it.name), grouped(it.count), frame(it.first_frame)], target)
     };
-    page.table(
-        ["NOT_MY_VBUCKET from", ">Count", "Vbuckets (count)"],
-        first_rows(report.not_my_vbucket.iter().map(row), top),
-    );
+    Table::new(["Status", ">Count", "First"], report.statuses.iter().map(row))
 }
 
-pub fn add_clients(clients: &[ClientRow], top: usize, page: &mut Page) {
+pub fn misrouted(report: &Report, top: usize) -> Table {
+    let row = |it: &MisroutedRow| {
+        let named = it.vbuckets.iter().take(MAX_NAMED_VBUCKETS);
+        let mut vbuckets: Vec<_> = named.map(|it| format!("{} ({})", it.vbucket, grouped(it.count))).collect();
+        if it.vbuckets.len() > MAX_NAMED_VBUCKETS {
+            vbuckets.push(format!("{} more", it.vbuckets.len() - MAX_NAMED_VBUCKETS));
+        }
+        let refused = FilterWords::default().statuses([Status::NOT_MY_VBUCKET]);
+        let (node, filter) = match it.node {
+            Some(node) => (node.to_string(), refused.node(node)),
+            None => ("unknown".into(), refused),
+        };
+        ([node, grouped(it.count), vbuckets.join(", ")], Target::filter(filter))
+    };
+    Table::of_first(top, ["NOT_MY_VBUCKET from", ">Count", "Vbuckets (count)"], report.not_my_vbucket.iter().map(row))
+}
+
+pub fn clients(report: &Report, top: usize) -> Table {
     let row = |it: &ClientRow| {
         let hosts = match it.hosts.first() {
             Some(host) if it.hosts.len() == 1 => host.to_string(),
@@ -45,68 +53,50 @@ pub fn add_clients(clients: &[ClientRow], top: usize, page: &mut Page) {
             None => String::new(),
         };
         let agent = it.agent.as_ref().map_or("no HELLO was seen".into(), escaped);
-        [hosts, grouped(it.connections), grouped(it.counts.requests), unless_zero(it.counts.errors), agent]
+        let filter = FilterWords::default().agent(it.agent.as_deref().unwrap_or_default());
+        let cells = [hosts, grouped(it.connections), grouped(it.counts.requests), unless_zero(it.counts.errors), agent];
+        (cells, Target::new(filter, it.first_frame))
     };
-    if clients.iter().any(|client| client.agent.is_some()) {
-        page.table(["Client", ">Conns", ">Requests", ">Errors", "Agent"], first_rows(clients.iter().map(row), top));
-    }
+    let has_agent = report.clients.iter().any(|client| client.agent.is_some());
+    let clients = if has_agent { &report.clients[..] } else { &[] };
+    Table::of_first(top, ["Client", ">Conns", ">Requests", ">Errors", "Agent"], clients.iter().map(row))
 }
 
-pub fn add_frames(report: &Report, page: &mut Page) {
+/// The slowest, the unanswered and the largest.
+pub fn frames(report: &Report) -> [Table; 3] {
+    let target = |it: &FrameRow| Target::new(FilterWords::default(), it.frame);
     let key = |it: &FrameRow| match it.durability {
         Some(level) => format!("{} (durability: {level})", it.document.label),
         None => it.document.label.clone(),
     };
-    let row = |it: &FrameRow| {
-        let status = it.status.filter(|&number| number != 0).map(|number| status(number, it.status_name));
-        [
-            frame(it.frame),
-            time(it.latency_us),
-            time(it.server_us),
-            it.command.into(),
-            status.unwrap_or_default(),
-            key(it),
-        ]
+    let slow = |it: &FrameRow| {
+        let failure = it.status.filter(|&number| Status(number) != Status::SUCCESS);
+        let failure = failure.map(|number| status(number, it.status_name)).unwrap_or_default();
+        ([frame(it.frame), time(it.latency_us), time(it.server_us), it.command.into(), failure, key(it)], target(it))
     };
-    page.table(["Slowest", ">Trip", ">Server", "Command", "Status", "Key"], report.slowest.iter().map(row));
-
-    let row = |it: &FrameRow| {
+    let unanswered = |it: &FrameRow| {
         let sent = it.time.map(|time| time_of_day(time.0)).unwrap_or_default();
-        [frame(it.frame), sent, time(it.waited_us), it.conn.to_string(), it.command.into(), key(it)]
+        ([frame(it.frame), sent, time(it.waited_us), it.conn.to_string(), it.command.into(), key(it)], target(it))
     };
-    page.table(
-        ["Unanswered", "Sent", ">Waited", ">Conn", "Command", "Key"],
-        report.unanswered_requests.iter().map(row),
-    );
-
-    let row = |it: &FrameRow| {
-        [frame(it.frame), it.bytes.map(size).unwrap_or_default(), it.command.into(), it.document.label.clone()]
+    let large = |it: &FrameRow| {
+        let bytes = it.bytes.map(size).unwrap_or_default();
+        ([frame(it.frame), bytes, it.command.into(), it.document.label.clone()], target(it))
     };
-    page.table(["Largest", ">Value", "Command", "Key"], report.largest.iter().map(row));
+    [
+        Table::new(["Slowest", ">Trip", ">Server", "Command", "Status", "Key"], report.slowest.iter().map(slow)),
+        Table::new(
+            ["Unanswered", "Sent", ">Waited", ">Conn", "Command", "Key"],
+            report.unanswered_requests.iter().map(unanswered),
+        ),
+        Table::new(["Largest", ">Value", "Command", "Key"], report.largest.iter().map(large)),
+    ]
 }
 
-pub fn add_hot_keys(report: &Report, page: &mut Page) {
-    let keys = || report.hot_keys.iter().chain(&report.hot_keys_by_bytes);
-    let has_several_buckets = keys().zip(keys().skip(1)).any(|(one, next)| one.document.bucket != next.document.bucket);
-    let row = |it: &HotKey, amount: u64, words: fn(u64) -> String| {
-        let bucket = it.document.bucket.as_ref().filter(|_| has_several_buckets).map(escaped).unwrap_or_default();
-        let doubt = it.at_most.map(|most| format!("approximate: up to {}", words(most))).unwrap_or_default();
-        [it.document.label.clone(), bucket, words(amount), doubt]
-    };
-    // No key is hot if none was asked for twice.
-    let hot = || report.hot_keys.iter().filter_map(|it| Some(row(it, it.count.filter(|&count| count > 1)?, grouped)));
-    page.table(["Hot key", "Bucket", ">Requests", ""], hot());
-    let heavy = report.hot_keys_by_bytes.iter().filter_map(|it| Some(row(it, it.bytes?, size)));
-    page.table(["Hot key", "Bucket", ">Bytes", ""], heavy.filter(|_| hot().next().is_some()));
-}
-
-pub fn add_findings(findings: &[FindingRow], page: &mut Page) {
+pub fn findings(report: &Report) -> Table {
     let row = |it: &FindingRow| {
-        [
-            format!("{} {}", it.severity, it.code),
-            grouped(it.count),
-            format!("{}: {}", frame(it.first_frame), escaped(&it.message)),
-        ]
+        let first = format!("{}: {}", frame(it.first_frame), escaped(&it.message));
+        let target = Target::new(FilterWords::default().word(format!("--findings={}", it.code)), it.first_frame);
+        ([format!("{} {}", it.severity, it.code), grouped(it.count), first], target)
     };
-    page.table(["Finding", ">Count", "First"], findings.iter().map(row));
+    Table::new(["Finding", ">Count", "First"], report.findings.iter().map(row))
 }

@@ -1,19 +1,12 @@
-//! `stats`: its figures. The manual's recipes show its screen.
+//! The report's figures.
 
 use serde_json::{Value, json};
 
+use super::{node, pick, report};
 use crate::support::capture::{Capture, End};
 use crate::support::messages::*;
 use crate::support::program::{run, run_on};
 use crate::support::wire::{Frame, op, status};
-
-fn report(capture: &Capture, options: &[&str]) -> Value {
-    run_on(&capture.bytes, &[&["stats", "--format", "json"], options].concat()).stdout.parse().unwrap()
-}
-
-fn pick(from: &Value, names: &[&str]) -> Value {
-    names.iter().map(|&name| from[name].clone()).collect()
-}
 
 #[test]
 fn a_command_has_its_counts_and_percentiles() {
@@ -52,9 +45,104 @@ fn a_hot_key_is_found_among_many_and_says_when_its_count_is_approximate() {
         requests.extend(Frame::request(op::GETQ).key(key).to_bytes());
     }
     capture.send_bytes(link, End::Client, &requests);
-    let keys = &report(&capture, &[])["hot_keys"];
-    assert_eq!(keys[0], json!({"key": "early", "count": 200, "approximate": false}));
-    assert_eq!(keys[1], json!({"key": "late", "count": 20, "approximate": true, "at_most": 25}));
+    let all = report(&capture, &[]);
+    let keys = &all["hot_keys"];
+    let names = ["key", "count", "approximate", "at_most"];
+    assert_eq!(pick(&keys[0], &names), json!(["early", 200, false, null]));
+    assert_eq!(pick(&keys[1], &names), json!(["late", 20, true, 25]));
+    // The keys that were dropped still count for their prefix.
+    assert_eq!(pick(&all["key_prefixes"][0], &names), json!(["cold*", 19_780, false, null]));
+}
+
+#[test]
+fn each_node_and_bucket_has_its_latency_and_errors() {
+    let mut capture = Capture::default();
+    let places = [(1, "travel", 200), (1, "beer", 300), (2, "travel", 9000), (2, "beer", 400)];
+    for (client, (number, bucket, micros)) in (0..).zip(places) {
+        let link = &mut capture.open_to(client, node(number));
+        capture.greet(link, "app", &[], bucket);
+        for opaque in 0..10 {
+            let request = set("k", "v", opaque);
+            let reply = if micros == 9000 && opaque < 3 { request.reply(status::ETMPFAIL) } else { done(&request) };
+            capture.call(link, &request, micros, &reply);
+        }
+    }
+    let all = report(&capture, &[]);
+    let figures = |row: &Value, name: &str| json!([row[name], row["errors"], row["latency_us"]["max"]]);
+    let rows = |list: &Value, name: &str| Value::from_iter(list.as_array().unwrap().iter().map(|it| figures(it, name)));
+    assert_eq!(rows(&all["nodes"], "node"), json!([["192.0.2.2:11210", 3, 9000], ["192.0.2.1:11210", 0, 300]]));
+    assert_eq!(rows(&all["nodes"][0]["buckets"], "bucket"), json!([["travel", 3, 9000], ["beer", 0, 400]]));
+    assert_eq!(rows(&all["buckets"], "bucket"), json!([["travel", 3, 9000], ["beer", 0, 400]]));
+    assert_eq!(pick(&all["nodes"][1], &["requests", "replies"]), json!([24, 24]));
+    assert_eq!(all["buckets"][1]["requests"], 22);
+}
+
+#[test]
+fn a_slow_consumer_does_not_make_its_node_look_slow() {
+    let mut capture = Capture::default();
+    let link = &mut capture.open(0);
+    let noop = Frame::request(op::DCP_NOOP);
+    capture.open_producer(link, "index").stream(link, [noop.clone()]).wait(50_000).send(
+        link,
+        End::Client,
+        &done(&noop),
+    );
+    assert_eq!(report(&capture, &[])["nodes"][0]["latency_us"]["max"], 100);
+}
+
+#[test]
+fn reads_have_a_hit_rate_in_all_and_for_each_key() {
+    let mut capture = Capture::default();
+    let link = &mut capture.open(0);
+    for (key, reply) in
+        [("a", status::SUCCESS), ("a", status::KEY_ENOENT), ("b", status::SUCCESS), ("a", status::ETMPFAIL)]
+    {
+        let request = get(key, 1);
+        capture.call(
+            link,
+            &request,
+            10,
+            &if reply == status::SUCCESS { hit(&request, "v") } else { request.reply(reply) },
+        );
+    }
+    let delete = Frame::request(op::DELETE).key("a");
+    capture.call(link, &delete, 10, &delete.reply(status::KEY_ENOENT));
+    // The reply to the NOOP shows that the quiet read missed.
+    let quiet = Frame::request(op::GETQ).key("a");
+    capture.send(link, End::Client, &quiet).succeed(link, &Frame::request(op::NOOP));
+    let other = &mut capture.open(1);
+    capture.succeed(other, &set("c", "v", 1));
+
+    let all = report(&capture, &[]);
+    assert_eq!(all["reads"], json!({"hits": 2, "misses": 2, "hit_rate": 0.5}));
+    let names = ["key", "hits", "misses"];
+    let keys = all["hot_keys"].as_array().unwrap().iter().map(|key| pick(key, &names));
+    assert_eq!(Value::from_iter(keys), json!([["a", 1, 2], ["b", 1, 0], ["c", null, null]]));
+    assert_eq!(all["nodes"][0]["hit_rate"], 0.5);
+    assert_eq!(report(&capture, &["--key", "a"])["reads"]["misses"], 2);
+}
+
+#[test]
+fn keys_are_grouped_by_prefix_in_fixed_memory() {
+    let mut capture = Capture::default();
+    let link = &mut capture.open(0);
+    let letters =
+        |number: u32| number.to_string().bytes().map(|digit| char::from(digit - b'0' + b'k')).collect::<String>();
+    let mut requests = Vec::new();
+    for number in 0..12_000 {
+        let key = match number % 4 {
+            0 | 1 => format!("user::{number}"),
+            2 => format!("order_item_{number}"),
+            _ => format!("{}:1", letters(number)),
+        };
+        requests.extend(Frame::request(op::GETQ).key(key).to_bytes());
+    }
+    capture.send_bytes(link, End::Client, &requests);
+    let prefixes = &report(&capture, &[])["key_prefixes"];
+    let names = ["key", "count", "approximate", "first_frame"];
+    assert_eq!(pick(&prefixes[0], &names), json!(["user::*", 6000, false, 1]));
+    assert_eq!(pick(&prefixes[1], &names), json!(["order_item_*", 3000, false, 3]));
+    assert_eq!(pick(&prefixes[2], &["count", "approximate"]), json!([1, true]));
 }
 
 #[test]
@@ -95,7 +183,7 @@ fn text_from_the_wire_stays_text() {
     let link = &mut capture.open(0);
     let request = get("k\x1b[2J\u{202e}", 1);
     capture.greet(link, "agent\x07\u{9b}", &[], "b").succeed(link, &request).succeed(link, &request);
-    for format in ["table", "json"] {
+    for format in ["table", "json", "html"] {
         let shown = run_on(&capture.bytes, &["stats", "--format", format]).with_code(0).stdout;
         assert!(shown.contains("[2J") && !shown.contains(['\x1b', '\x07', '\u{9b}', '\u{202e}']), "{shown}");
     }

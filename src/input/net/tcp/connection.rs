@@ -1,7 +1,7 @@
 //! One connection: delivers its two directions in an order that their acknowledgements allow.
 
 use super::half::{Half, Place, end_of};
-use super::outlet::{Context, Outlet, Stage};
+use super::lifecycle::{Context, Lifecycle, Stage};
 use super::segment::{Control, Position, Route, Segment, Seq};
 use super::wait::Wait;
 use crate::input::net::clock::Moment;
@@ -9,7 +9,7 @@ use crate::input::net::layers::Span;
 use crate::stream::{Ending, FlowIds, Gap, GapCause, Origin, Side, Stamp, StreamSink};
 
 pub struct Connection {
-    outlet: Outlet,
+    lifecycle: Lifecycle,
     halves: [Half; 2],
     /// Present whenever a segment is held.
     wait: Option<Wait>,
@@ -20,16 +20,16 @@ pub struct Connection {
 
 impl Connection {
     pub fn new(route: Route, origin: Origin, at: Stamp) -> Connection {
-        let outlet = Outlet { route, origin, stage: Stage::Empty };
-        Connection { outlet, halves: Default::default(), wait: None, reset: None, latest: at }
+        let lifecycle = Lifecycle { route, origin, stage: Stage::Empty };
+        Connection { lifecycle, halves: Default::default(), wait: None, reset: None, latest: at }
     }
 
     pub fn route(&self) -> Route {
-        self.outlet.route
+        self.lifecycle.route
     }
 
     pub fn stage(&self) -> Stage {
-        self.outlet.stage
+        self.lifecycle.stage
     }
 
     pub fn latest(&self) -> Stamp {
@@ -77,7 +77,7 @@ impl Connection {
         } else if half.is_started() {
             half.starts_at(control.data_seq())
         } else {
-            self.outlet.origin == Origin::Handshake && (control.ack.is_some() || self.stage() == Stage::Empty)
+            self.lifecycle.origin == Origin::Handshake && (control.ack.is_some() || self.stage() == Stage::Empty)
         }
     }
 
@@ -87,7 +87,7 @@ impl Connection {
         let Segment { control, payload } = segment;
         let [first, second] = &mut self.halves;
         let (half, peer) = if side == Side::First { (first, second) } else { (second, first) };
-        let Stage::Open(flow) = self.outlet.stage else { return false };
+        let Stage::Open(flow) = self.lifecycle.stage else { return false };
         let ack = control.ack.and_then(|ack| peer.position(ack)).unwrap_or(0);
         let is_plain = !(control.syn || control.fin || control.rst) && payload.missing == 0;
         let is_next = half.is_captured && half.position(control.seq) == Some(half.next);
@@ -173,7 +173,7 @@ impl Connection {
         }
         // The second and third packets of a handshake each tell where the peer starts.
         if let Some(ack) = control.ack
-            && self.outlet.origin == Origin::Handshake
+            && self.lifecycle.origin == Origin::Handshake
             && self.halves[side.index()].starts_at(control.data_seq())
         {
             self.halves[side.other().index()].start_at(ack);
@@ -227,7 +227,7 @@ impl Connection {
         if let (Stage::Open(flow), Some(side)) = (self.stage(), unheard) {
             sink.unheard(flow, side);
         }
-        self.outlet.close(ending, at, ids, sink);
+        self.lifecycle.close(ending, at, ids, sink);
     }
 
     fn close_if_ended(&mut self, ids: &mut FlowIds, cx: &mut Context<impl StreamSink>) {
@@ -297,7 +297,7 @@ impl Connection {
         half.has_finished |= place.fin;
         let bytes = payload.bytes.get(known..).unwrap_or_default();
         if !bytes.is_empty() {
-            let flow = self.outlet.flow(place.at, ids, cx.sink);
+            let flow = self.lifecycle.flow(place.at, ids, cx.sink);
             cx.sink.data(flow, side, bytes, place.at);
         }
         let cut = payload.wire_len() - known - bytes.len();
@@ -307,7 +307,7 @@ impl Connection {
     }
 
     fn gap(&mut self, side: Side, gap: Gap, at: Stamp, ids: &mut FlowIds, cx: &mut Context<impl StreamSink>) {
-        let flow = self.outlet.flow(at, ids, cx.sink);
+        let flow = self.lifecycle.flow(at, ids, cx.sink);
         cx.sink.gap(flow, side, gap, at);
     }
 }

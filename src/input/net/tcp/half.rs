@@ -24,13 +24,13 @@ pub struct Place {
     pub at: Stamp,
 }
 
-pub struct Held {
+pub struct BufferedSegment {
     pub place: Place,
     bytes: Box<[u8]>,
     missing: usize,
 }
 
-impl Held {
+impl BufferedSegment {
     pub fn payload(&self) -> Span<'_> {
         Span { bytes: &self.bytes, missing: self.missing }
     }
@@ -63,7 +63,7 @@ pub struct Half {
     pub lags_its_acks: bool,
     pub has_finished: bool,
     /// By start and arrival. They may overlap.
-    held: BTreeMap<(Position, Option<NonZeroU64>), Held>,
+    held: BTreeMap<(Position, Option<NonZeroU64>), BufferedSegment>,
     held_bytes: usize,
 }
 
@@ -123,7 +123,7 @@ impl Half {
         if before.is_some_and(|(_, held)| held.end() >= end_of(&place, payload) && held.missing <= payload.missing) {
             return false;
         }
-        let held = Held { place, bytes: payload.bytes.into(), missing: payload.missing };
+        let held = BufferedSegment { place, bytes: payload.bytes.into(), missing: payload.missing };
         self.held_bytes += OVERHEAD + held.bytes.len();
         if let Some(replaced) = self.held.insert((place.start, place.at.packet), held) {
             self.held_bytes -= OVERHEAD + replaced.bytes.len();
@@ -131,11 +131,11 @@ impl Half {
         true
     }
 
-    pub fn front(&self) -> Option<&Held> {
+    pub fn front(&self) -> Option<&BufferedSegment> {
         self.held.first_key_value().map(|(_, held)| held)
     }
 
-    pub fn pop_front(&mut self) -> Option<Held> {
+    pub fn pop_front(&mut self) -> Option<BufferedSegment> {
         let (_, held) = self.held.pop_first()?;
         self.held_bytes -= OVERHEAD + held.bytes.len();
         if self.held.is_empty() {

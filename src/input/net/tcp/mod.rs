@@ -5,15 +5,15 @@
 
 mod connection;
 mod half;
+mod lifecycle;
 mod lookahead;
-mod outlet;
 mod segment;
 pub(super) mod table;
 pub(super) mod wait;
 
 use connection::Connection;
+pub use lifecycle::Context;
 use lookahead::{Lookahead, Queued, Start};
-pub use outlet::Context;
 pub use segment::{Control, Route, Segment, Seq};
 use table::{Slot, Table};
 

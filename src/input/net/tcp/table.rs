@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use foldhash::HashMap;
 
 use super::connection::Connection;
-use super::outlet::{Context, Stage};
+use super::lifecycle::{Context, Stage};
 use super::segment::Route;
 use crate::input::net::clock::Moment;
 use crate::stream::{Ending, FlowIds, GapCause, Notice, Side, Stamp, StreamSink};
@@ -55,7 +55,7 @@ impl Table {
         slot
     }
 
-    /// Changes a connection, and keeps the books on it.
+    /// Changes a connection, and keeps the deadlines and the count of held bytes up to date.
     pub fn update(&mut self, slot: Slot, change: impl FnOnce(&mut Connection, &mut FlowIds)) {
         let Some(connection) = &mut self.slots[slot.0 as usize] else { return };
         let deadline = connection.deadline();

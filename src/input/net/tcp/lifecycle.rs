@@ -1,4 +1,4 @@
-//! A connection's way to the sink, which hears of it only once it carries something.
+//! When a connection opens and closes in the sink, which hears of it only once it carries something.
 
 use super::segment::Route;
 use crate::input::net::Counters;
@@ -20,14 +20,14 @@ pub enum Stage {
     Closed,
 }
 
-pub struct Outlet {
+pub struct Lifecycle {
     /// From the first side to the second.
     pub route: Route,
     pub origin: Origin,
     pub stage: Stage,
 }
 
-impl Outlet {
+impl Lifecycle {
     #[inline]
     pub fn flow(&mut self, at: Stamp, ids: &mut FlowIds, sink: &mut impl StreamSink) -> FlowId {
         if let Stage::Open(flow) = self.stage {

@@ -1,5 +1,6 @@
 //! The `mcbp-dump` program. Its interface is the command line: this library exports only the entry point.
 
+mod bounded_queue;
 mod cli;
 mod client;
 mod commands;

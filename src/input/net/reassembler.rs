@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::clock::Clock;
 use super::fragments::{self, Fragments, Payload};
 use super::layers::{self, End, Hosts, Layer, Span};
-use super::tcp::{Context, Tcp};
+use super::tcp::{Context, Route, Source, Tcp, UnackedBudget};
 use super::{Counters, Packet};
 use crate::stream::{Notice, Stamp, StreamSink};
 
@@ -18,6 +18,7 @@ pub struct Reassembler {
     clock: Clock,
     fragments: Fragments,
     tcp: Tcp,
+    budget: UnackedBudget,
     latest: Stamp,
 }
 
@@ -38,19 +39,48 @@ impl Reassembler {
         while let Some((layer, hosts, payload)) = datagram {
             datagram = self.read(layer, hosts, payload.span(), sink);
         }
-        self.tcp.catch_up(&mut Context { sink, counters: &mut self.counters, now: self.clock.now() });
+        self.tcp.catch_up(&mut Context {
+            sink,
+            counters: &mut self.counters,
+            budget: &mut self.budget,
+            now: self.clock.now(),
+        });
+    }
+
+    /// Says where the next packets come from, if there are several capture files.
+    #[inline]
+    pub fn set_source(&mut self, source: Source) {
+        self.tcp.source = source;
+    }
+
+    /// Some of the files are known to hold the same packets. `clock_remark` is added to the notice that says so.
+    pub fn expect_overlap(&mut self, clock_remark: String) {
+        self.tcp.expect_overlap(clock_remark);
+    }
+
+    /// The route under which the segments of `route` are delivered, which differs for a copy on the other side of NAT.
+    pub fn original_route(&self, route: Route) -> Route {
+        self.tcp.original_route(route)
     }
 
     /// The source has had nothing for `waited` more of wall time, since the last packet or the last call of this.
     pub fn idle(&mut self, waited: Duration, sink: &mut impl StreamSink) {
         self.clock.wait(waited);
-        self.tcp.catch_up(&mut Context { sink, counters: &mut self.counters, now: self.clock.now() });
+        self.tcp.catch_up(&mut Context {
+            sink,
+            counters: &mut self.counters,
+            budget: &mut self.budget,
+            now: self.clock.now(),
+        });
         sink.idle();
     }
 
     /// Delivers what is held and closes every connection.
     pub fn finish(&mut self, sink: &mut impl StreamSink) {
-        self.tcp.finish(self.latest, &mut Context { sink, counters: &mut self.counters, now: self.clock.now() });
+        self.tcp.finish(
+            self.latest,
+            &mut Context { sink, counters: &mut self.counters, budget: &mut self.budget, now: self.clock.now() },
+        );
         self.fragments.finish();
         let given_up = self.fragments.given_up();
         self.counters.fragments_given_up = given_up.datagrams;
@@ -84,7 +114,7 @@ impl Reassembler {
                 counters.tcp_packets += 1;
                 // A mirror port, or a tool that rewrote the file, may cut a packet without recording it.
                 counters.cut_packets += u64::from(segment.payload.missing > 0 && span.missing == 0);
-                self.tcp.segment(&segment, self.latest, &mut Context { sink, counters, now });
+                self.tcp.segment(segment, self.latest, &mut Context { sink, counters, budget: &mut self.budget, now });
             }
             End::UnreadableTcp => {
                 counters.tcp_packets += 1;

@@ -76,6 +76,8 @@ impl<'a, S: StreamSink> Files<'a, '_, S> {
                 Some(opened) => others.push((input, stays_open.then_some(opened))),
             }
         }
+        captures
+            .align(self.pipeline, |input| self.try_open(input, &ProgressBar::hidden()).ok().map(|(.., buffer)| buffer));
         let reopen = |input| self.open(input, &self.progress);
         captures.read(self.pipeline, |input| OpenCapture::new(input, reopen(input)?.1, self.pipeline));
         for (input, opened) in others.into_iter().take_while(|_| !self.pipeline.borrow().is_done()) {
@@ -106,16 +108,19 @@ impl<'a, S: StreamSink> Files<'a, '_, S> {
 
     /// Reports a failure to the pipeline.
     fn open(&self, input: &Input, progress: &ProgressBar) -> Option<(Kind, Buffer<'a>)> {
-        let open = || -> Result<_> {
-            let mut buffer = Buffer::new(progress.wrap_read(input.open(self.pipeline)?));
-            if self.format != InputFormat::Raw {
-                buffer = capture::decompress(buffer)?;
-            }
-            let (kind, reason) = Kind::of(&mut buffer, self.format)?;
-            log::debug!("{input} is read as {}: {reason}", kind.name());
-            Ok((kind, buffer))
-        };
-        let opened = open().with_context(|| format!("cannot read {input}"));
-        opened.map_err(|error| self.pipeline.borrow_mut().fail_to_read(error)).ok()
+        let opened = self.try_open(input, progress).with_context(|| format!("cannot read {input}"));
+        let (kind, reason, buffer) = opened.map_err(|error| self.pipeline.borrow_mut().fail_to_read(error)).ok()?;
+        log::debug!("{input} is read as {}: {reason}", kind.name());
+        Some((kind, buffer))
+    }
+
+    /// Also returns why the input is of that kind.
+    fn try_open(&self, input: &Input, progress: &ProgressBar) -> Result<(Kind, &'static str, Buffer<'a>)> {
+        let mut buffer = Buffer::new(progress.wrap_read(input.open(self.pipeline)?));
+        if self.format != InputFormat::Raw {
+            buffer = capture::decompress(buffer)?;
+        }
+        let (kind, reason) = Kind::of(&mut buffer, self.format)?;
+        Ok((kind, reason, buffer))
     }
 }

@@ -3,10 +3,15 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::alignment::{self, Lanes};
 use super::input::Input;
 use super::pipeline::Shared;
 use crate::input::capture::{Buffer, Fault, PacketRecord, Reader, Record};
+use crate::input::net::{Lane, Source};
 use crate::stream::{StreamSink, Timestamp};
+
+/// In nanoseconds. Another file whose next packet is this near may hold copies of the packets in hand.
+const RIVAL_WINDOW: u64 = 1_000_000_000;
 
 /// A capture that has a packet to give.
 pub(super) struct OpenCapture<'a> {
@@ -18,17 +23,37 @@ pub(super) struct OpenCapture<'a> {
 /// When a capture's next packet is due, and the capture's place among the inputs, which settles ties.
 type Turn = (Option<Timestamp>, usize);
 
+struct Entry<'a> {
+    input: &'a Input,
+    open: Option<OpenCapture<'a>>,
+    first_time: Option<Timestamp>,
+    /// How many nanoseconds its clock is ahead.
+    offset: i64,
+    /// `None` until its first turn.
+    lane: Option<Lane>,
+}
+
 #[derive(Default)]
 pub(super) struct Merge<'a> {
-    captures: Vec<(&'a Input, Option<OpenCapture<'a>>)>,
-    turns: BinaryHeap<Reverse<Turn>>,
+    captures: Vec<Entry<'a>>,
 }
 
 impl<'a> Merge<'a> {
     pub fn add(&mut self, capture: Option<OpenCapture<'a>>, stays_open: bool) {
         let Some(capture) = capture else { return };
-        self.turns.push(Reverse((capture.next.time, self.captures.len())));
-        self.captures.push((capture.input, stays_open.then_some(capture)));
+        let (input, first_time) = (capture.input, capture.next.time);
+        self.captures.push(Entry { input, open: stays_open.then_some(capture), first_time, offset: 0, lane: None });
+    }
+
+    /// Corrects the clocks of captures that hold the same packets. `open` must report no failure.
+    pub fn align(&mut self, pipeline: &Shared<'_, impl StreamSink>, open: impl Fn(&'a Input) -> Option<Buffer<'a>>) {
+        let inputs: Vec<_> = self.captures.iter().map(|entry| entry.input).collect();
+        let Some(offsets) = alignment::clock_offsets(&inputs, open) else { return };
+        log::debug!("the files hold some of the same segments; their clocks are ahead by {offsets:?} ns");
+        pipeline.borrow_mut().reassembler.expect_overlap(alignment::describe(&inputs, &offsets));
+        for (entry, offset) in self.captures.iter_mut().zip(offsets) {
+            entry.offset = offset;
+        }
     }
 
     pub fn read(
@@ -36,23 +61,44 @@ impl<'a> Merge<'a> {
         pipeline: &Shared<'_, impl StreamSink>,
         reopen: impl Fn(&'a Input) -> Option<OpenCapture<'a>>,
     ) {
-        while let Some(Reverse((_, index))) = self.turns.pop() {
-            let (input, slot) = &mut self.captures[index];
+        let first_turn = |(index, entry): (usize, &Entry)| Reverse((corrected(entry.first_time, entry.offset), index));
+        let mut turns: BinaryHeap<Reverse<Turn>> = self.captures.iter().enumerate().map(first_turn).collect();
+        let (mut lanes, mut last_change) = (Lanes::default(), None);
+        while let Some(Reverse((mut time, index))) = turns.pop() {
+            let entry = &mut self.captures[index];
             if pipeline.borrow().is_done() {
                 return;
             }
-            let Some(mut capture) = slot.take().or_else(|| reopen(input)) else { continue };
-            let rival = self.turns.peek().map(|turn| turn.0);
-            while capture.deliver(pipeline) {
-                let turn = (capture.next.time, index);
-                if rival.is_some_and(|rival| rival < turn) {
-                    self.turns.push(Reverse(turn));
-                    *slot = Some(capture);
+            let Some(mut capture) = entry.open.take().or_else(|| reopen(entry.input)) else { continue };
+            let lane = *entry.lane.get_or_insert_with(|| lanes.take());
+            let rival = turns.peek().map(|turn| turn.0);
+            loop {
+                let has_rival = is_near(rival.and_then(|(due, _)| due), time) || is_near(last_change, time);
+                if !capture.deliver(time, Source { lane, has_rival }, pipeline) {
+                    lanes.give_back(lane);
                     break;
                 }
+                let next_time = corrected(capture.next.time, entry.offset);
+                if rival.is_some_and(|rival| rival < (next_time, index)) {
+                    turns.push(Reverse((next_time, index)));
+                    entry.open = Some(capture);
+                    break;
+                }
+                time = next_time;
             }
+            last_change = time;
         }
     }
+}
+
+#[inline]
+fn corrected(time: Option<Timestamp>, offset: i64) -> Option<Timestamp> {
+    time.map(|time| Timestamp(time.0.saturating_sub(offset)))
+}
+
+#[inline]
+fn is_near(other: Option<Timestamp>, time: Option<Timestamp>) -> bool {
+    other.zip(time).is_some_and(|(other, time)| other.0.abs_diff(time.0) < RIVAL_WINDOW)
 }
 
 impl<'a> OpenCapture<'a> {
@@ -65,9 +111,10 @@ impl<'a> OpenCapture<'a> {
 
     /// Hands on one packet, and returns whether there is another to hand on.
     #[inline]
-    fn deliver(&mut self, shared: &Shared<'_, impl StreamSink>) -> bool {
-        let PacketRecord { time, link, data, wire_length } = self.next;
+    fn deliver(&mut self, time: Option<Timestamp>, source: Source, shared: &Shared<'_, impl StreamSink>) -> bool {
+        let PacketRecord { link, data, wire_length, .. } = self.next;
         let mut pipeline = shared.borrow_mut();
+        pipeline.reassembler.set_source(source);
         pipeline.packet(link, time, self.reader.bytes(data), wire_length);
         if pipeline.is_done() {
             return false;

@@ -1,5 +1,6 @@
 //! Joins each kind of input to the stages that make ordered, plain bytes of it.
 
+mod alignment;
 mod files;
 mod given;
 mod input;

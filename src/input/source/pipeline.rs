@@ -25,7 +25,7 @@ pub(super) struct Pipeline<'s, S: StreamSink> {
     pub tls: Decrypting<Outlet<'s, S>>,
     pub dropped: u64,
     pub has_capture: bool,
-    reassembler: Reassembler,
+    pub reassembler: Reassembler,
     next_packet: NonZeroU64,
     failure: Option<Error>,
     warnings: u32,

@@ -3,7 +3,7 @@
 use etherparse::{TcpHeader, TcpHeaderSlice, UdpHeaderSlice};
 
 use super::{End, Hosts, Span, Step, tunnel};
-use crate::input::net::tcp::{Control, Route, Segment, Seq};
+use crate::input::net::tcp::{Control, Options, Route, Segment, Seq, View};
 
 const MEMCACHED_PORT: u16 = 11211;
 /// A TCP header up to its flags, which is all that places a segment.
@@ -37,6 +37,8 @@ fn segment<'a>(hosts: Hosts, header: &TcpHeaderSlice<'_>, payload: Span<'a>) -> 
         fin: header.fin(),
         rst: header.rst(),
         window: header.window_size(),
+        options: Options::of(header),
+        view: View::default(),
     };
     // What a reset carries is a diagnostic, and no part of the stream.
     End::Tcp(Segment { control, payload: if control.rst { Span { bytes: &[], missing: 0 } } else { payload } })

@@ -1,6 +1,6 @@
 //! When a connection opens and closes in the sink, which hears of it only once it carries something.
 
-use super::segment::Route;
+use super::{Route, UnackedBudget};
 use crate::input::net::Counters;
 use crate::input::net::clock::Moment;
 use crate::stream::{Ending, FlowId, FlowIds, Opening, Origin, Stamp, StreamSink};
@@ -9,6 +9,7 @@ use crate::stream::{Ending, FlowId, FlowIds, Opening, Origin, Stamp, StreamSink}
 pub struct Context<'a, S> {
     pub sink: &'a mut S,
     pub counters: &'a mut Counters,
+    pub budget: &'a mut UnackedBudget,
     pub now: Moment,
 }
 

@@ -92,6 +92,17 @@ impl Lookahead {
         Some(queued)
     }
 
+    /// Two routes have turned out to be one, and the earlier of their starts counts.
+    pub fn join(&mut self, dropped: Route, kept: Route) {
+        for (dropped, kept) in [(dropped, kept), (dropped.reversed(), kept.reversed())] {
+            let Some(other) = self.starts.remove(&dropped) else { continue };
+            let start = self.starts.entry(kept).or_insert(other);
+            if !start.is_final && start.seq.after(other.seq) > 0 {
+                *start = other;
+            }
+        }
+    }
+
     /// To be called for each segment with data that leaves the queue. Gives the starts of its direction and the other.
     pub fn take_starts(&mut self, route: Route) -> [Option<Start>; 2] {
         [self.starts.remove(&route), self.starts.get(&route.reversed()).copied()]

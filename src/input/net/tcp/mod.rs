@@ -1,20 +1,39 @@
 //! TCP segments to ordered bytes and gaps.
 //!
-//! This file finds each segment's connection in the `table`. A `connection` orders its two `half`s, `wait` says how
-//! long a hole may stay open, and `lookahead` finds the start of a stream that was under way.
+//! The usual segment is the next of its direction. [`Tcp::segment`] finds its connection in the `table`, and its bytes
+//! go to the sink without being copied. Any other segment takes these steps:
+//!
+//! 1. `copies` recognises one that belongs to a connection with other addresses, and gives it that connection's route.
+//! 2. If its stream has no known start, it waits in the `lookahead` in case an earlier segment follows.
+//! 3. Its `connection` holds it in one of its two `half`s until the bytes before it, and the peer's bytes that it
+//!    acknowledges, have been delivered. `wait` says how long that may take before the missing bytes become a gap.
+//!
+//! Beside this, `stalls` watches every connection for the times when its bytes were held up.
+//!
+//! Each byte is delivered once, as data or as part of a gap. A connection that holds any segment has a deadline, and
+//! the table counts what it holds, so memory stays bounded.
 
+mod buffer;
 mod connection;
+mod copies;
 mod half;
 mod lifecycle;
 mod lookahead;
+mod options;
+mod recognition;
 mod segment;
+mod stalls;
 pub(super) mod table;
 pub(super) mod wait;
 
 use connection::Connection;
+use copies::Routes;
+pub use copies::{Fingerprint, Lane, Numbers, Source, View};
 pub use lifecycle::Context;
 use lookahead::{Lookahead, Queued, Start};
-pub use segment::{Control, Route, Segment, Seq};
+pub use options::Options;
+pub use segment::{Control, Endpoint, Route, Segment, Seq};
+pub use stalls::UnackedBudget;
 use table::{Slot, Table};
 
 use crate::stream::{Ending, Origin, Side, Stamp, StreamSink};
@@ -23,22 +42,23 @@ use crate::stream::{Ending, Origin, Side, Stamp, StreamSink};
 pub struct Tcp {
     table: Table,
     lookahead: Lookahead,
+    routes: Routes,
+    pub source: Source,
+    /// What the notice about copies adds about the files' clocks.
+    clock_remark: String,
+    has_told_of_copies: bool,
 }
 
 impl Tcp {
     #[inline]
-    pub fn segment(&mut self, segment: &Segment<'_>, at: Stamp, cx: &mut Context<impl StreamSink>) {
-        let control = &segment.control;
+    pub fn segment(&mut self, mut segment: Segment<'_>, at: Stamp, cx: &mut Context<impl StreamSink>) {
+        let control = &mut segment.control;
+        control.view.lane = self.source.lane;
         cx.counters.resets += u64::from(control.rst);
         cx.counters.zero_windows += u64::from(control.window == 0 && !(control.rst || control.syn || control.fin));
-        if self.lookahead.is_empty()
-            && !self.table.has_overdue(cx.now)
-            && let Some((_, side, connection)) = self.table.find(&control.route)
-            && connection.take_in_order(side, segment, at, cx.sink)
-        {
-            return;
+        if self.source.has_rival || !self.take_in_order(&segment, at, cx) {
+            self.unusual_segment(segment, at, cx);
         }
-        self.unusual_segment(segment, at, cx);
     }
 
     /// Delivers what has waited long enough.
@@ -62,14 +82,26 @@ impl Tcp {
         self.table.finish(at, cx);
     }
 
+    #[inline(always)]
+    fn take_in_order(&mut self, segment: &Segment<'_>, at: Stamp, cx: &mut Context<impl StreamSink>) -> bool {
+        let is_nothing_due = self.lookahead.is_empty() && !self.table.has_overdue(cx.now);
+        is_nothing_due
+            && (self.table.find(&segment.control.route))
+                .is_some_and(|(_, side, connection)| connection.take_in_order(side, segment, at, cx))
+    }
+
     #[inline(never)]
-    fn unusual_segment(&mut self, segment: &Segment<'_>, at: Stamp, cx: &mut Context<impl StreamSink>) {
+    fn unusual_segment(&mut self, mut segment: Segment<'_>, at: Stamp, cx: &mut Context<impl StreamSink>) {
+        self.recognise(&mut segment, at, cx);
+        let segment = &segment;
+        if self.source.has_rival && self.take_in_order(segment, at, cx) {
+            return;
+        }
         let lacks_start = segment.has_data()
             && !segment.control.syn
-            && !self
-                .table
-                .find(&segment.control.route)
-                .is_some_and(|(_, side, connection)| connection.is_started(side) && connection.owns(side, segment, at));
+            && !self.table.find(&segment.control.route).is_some_and(|(_, side, connection)| {
+                connection.is_started(side) && connection.owns(side, segment, at, self.routes.lanes_overlap)
+            });
         if lacks_start || !self.lookahead.is_empty() {
             self.lookahead.push(segment, at, lacks_start, cx.now);
         } else {
@@ -79,14 +111,13 @@ impl Tcp {
 
     /// Handles a segment as of the time it came, so that the queue shortens no wait.
     fn dispatch_queued(&mut self, queued: &Queued, cx: &mut Context<impl StreamSink>) {
-        let segment = queued.segment();
+        let mut segment = queued.segment();
+        // Its route may have been joined to another while it waited.
+        self.routes.translate(&mut segment.control);
         let starts = if segment.has_data() { self.lookahead.take_starts(segment.control.route) } else { [None; 2] };
-        self.dispatch(
-            &segment,
-            queued.at,
-            starts,
-            &mut Context { sink: cx.sink, counters: cx.counters, now: queued.came },
-        );
+        let now = std::mem::replace(&mut cx.now, queued.came);
+        self.dispatch(&segment, queued.at, starts, cx);
+        cx.now = now;
     }
 
     fn dispatch(
@@ -102,6 +133,7 @@ impl Tcp {
             self.table.expire(own, cx);
         }
         let Some((slot, side)) = self.connection_of(segment, at, starts[0], cx) else { return };
+        let (lanes_overlap, mut is_copy) = (self.routes.lanes_overlap, false);
         self.table.update(slot, |connection, ids| {
             if segment.has_data() && !segment.control.syn {
                 connection.start(side, starts[0].map_or(segment.control.seq, |start| start.seq), true);
@@ -109,8 +141,13 @@ impl Tcp {
                     connection.start(side.other(), start.seq, true);
                 }
             }
-            connection.take(side, segment, at, ids, cx);
+            let view = connection.view_of(side, segment, at, lanes_overlap);
+            is_copy = !connection.is_primary(view);
+            connection.take(side, segment, view, at, ids, cx);
         });
+        if is_copy && segment.has_data() {
+            self.tell_of_copies(at, cx);
+        }
         self.table.enforce_limits(at, cx);
     }
 
@@ -124,8 +161,15 @@ impl Tcp {
     ) -> Option<(Slot, Side)> {
         let control = segment.control;
         match self.table.find(&control.route) {
-            Some((slot, side, connection)) if connection.owns(side, segment, at) => return Some((slot, side)),
-            Some((slot, ..)) => self.table.remove(slot, Ending::Closed, at, cx),
+            Some((slot, side, connection)) if connection.owns(side, segment, at, self.routes.lanes_overlap) => {
+                return Some((slot, side));
+            }
+            Some((slot, ..)) => {
+                let reason =
+                    if control.syn { "it has a new SYN" } else { "its sequence numbers do not fit the old one" };
+                log::debug!("{} is a new connection on the same ports: {reason}", control.route);
+                self.table.remove(slot, Ending::Closed, at, cx);
+            }
             None if control.syn || segment.has_data() => {}
             None => return None,
         }
@@ -133,11 +177,11 @@ impl Tcp {
         let origin = if syn.is_some() { Origin::Handshake } else { Origin::Midstream };
         Some(match syn.and_then(|syn| syn.ack) {
             Some(client_start) => {
-                let mut connection = Connection::new(control.route.reversed(), origin, at);
+                let mut connection = Connection::new(control.route.reversed(), origin, control.view, at);
                 connection.start(Side::First, client_start, false);
                 (self.table.insert(connection), Side::Second)
             }
-            None => (self.table.insert(Connection::new(control.route, origin, at)), Side::First),
+            None => (self.table.insert(Connection::new(control.route, origin, control.view, at)), Side::First),
         })
     }
 }

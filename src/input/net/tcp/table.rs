@@ -144,22 +144,22 @@ impl Table {
             Limit::Held => (
                 "reassembly-limit",
                 format!(
-                    "over {} MiB of segments are waiting for missing ones, so the oldest waits are given up as gaps",
+                    "over {} MiB of segments are waiting for missing ones, so the waits that would end first become gaps",
                     MAX_HELD_BYTES >> 20
                 ),
             ),
             Limit::Open => (
                 "connection-limit",
                 format!(
-                    "over {MAX_OPEN} connections are open, so those quiet longest are given up; one that speaks again \
+                    "over {MAX_OPEN} connections are open, so those quiet longest are given up; one that sends again \
                      counts as a new connection"
                 ),
             ),
             Limit::HalfOpen => (
                 "half-open-limit",
                 format!(
-                    "over {MAX_DORMANT} connections are half-open, unused or closed, so the oldest are given up; one \
-                     that speaks later is read as if its handshake had not been captured"
+                    "over {MAX_DORMANT} connections are half-open, unused or closed, so those quiet longest are given up; \
+                     one that sends later is read as if its handshake had not been captured"
                 ),
             ),
         };

@@ -1,4 +1,7 @@
-//! How long a connection waits for missing bytes. A sniffer cannot ask for them.
+//! How long a connection waits for missing bytes, since a capture cannot ask for them.
+//!
+//! The peer's acknowledgements decide. Bytes that it has acknowledged will never be sent again, so only a short wait for
+//! the capture's own reordering makes sense. Bytes that it lacks too will come when TCP sends them again.
 
 use std::time::Duration;
 
@@ -22,10 +25,17 @@ pub struct Wait {
 }
 
 impl Wait {
-    /// Keeps `current` while it has a purpose and nothing more urgent has come up.
-    pub fn renew(current: Option<Wait>, halves: &[Half; 2], is_reset: bool, now: Moment) -> Option<Wait> {
+    /// Keeps `current` while it has a purpose and nothing more urgent has come up. `spare_ends` is how far
+    /// other copies of the connection have shown each side's bytes.
+    pub fn renew(
+        current: Option<Wait>,
+        halves: &[Half; 2],
+        spare_ends: [Position; 2],
+        is_reset: bool,
+        now: Moment,
+    ) -> Option<Wait> {
         let acked = halves.each_ref().map(|half| if half.keeps_up_with_acks() { half.acked } else { 0 });
-        let held = halves.each_ref().map(Half::last_start);
+        let held = [0, 1].map(|side| halves[side].held.last_start().max(spare_ends[side]));
         let (length, until) = if is_reset || lacks(halves, acked) {
             (GRACE, acked)
         } else if lacks(halves, held) {
@@ -36,6 +46,10 @@ impl Wait {
         };
         let current = current.filter(|wait| wait.length == length && (is_reset || lacks(halves, wait.until)));
         current.or(Some(Wait { since: now, length, until }))
+    }
+
+    pub fn length(&self) -> Duration {
+        self.length
     }
 
     pub fn deadline(&self) -> Moment {

@@ -1,17 +1,20 @@
 //! A connection that carries frames: gives each its number, its request and the findings that need history.
 
+use super::delays::Delays;
 use super::framing::foreign::is_usual_port;
+use super::pairing::clocks::Clocks;
 use super::pairing::waiting::Tag;
 use super::pairing::{End, Pairing};
 use super::rules::{ConnectionRules, Observed};
 use super::session::Session;
 use super::shared::Shared;
+use super::slot::EarlyTiming;
 use crate::frame::{
     Collections, Connection, ConnectionNumber, Event, EventSink, Expected, Frame, FrameNumber, Incident, NoReply,
     Request,
 };
 use crate::protocol::{Answer, Code, Depth, Family, Finding, Header, Message, Opcode, Severity};
-use crate::stream::{Ending, Opening, Origin, Side, Stamp};
+use crate::stream::{Ending, Opening, Origin, Side, Stall, Stamp};
 
 /// A value up to this long is kept with a request whose reply cannot be understood without it.
 const MAX_KEPT_VALUE_LENGTH: usize = 64 << 10;
@@ -28,6 +31,8 @@ pub struct ConnectionState {
     session: Session,
     pub pairing: Pairing,
     pub rules: ConnectionRules,
+    pub clocks: Clocks,
+    pub delays: Delays,
     has_guessed: bool,
 }
 
@@ -49,7 +54,9 @@ impl ConnectionState {
         let session = Session::new(connection, shared.settings.collections, &shared.buckets);
         shared.tell(&session.connection, &Incident::Opened, at);
         let rules = ConnectionRules::new(opening.origin);
-        ConnectionState { session, pairing: Pairing::new(opening.origin), rules, has_guessed: false }
+        let EarlyTiming { clocks, evidence } = std::mem::take(&mut shared.early_timing);
+        let delays = Delays::new(&session.connection, evidence, &mut shared.delays);
+        ConnectionState { session, pairing: Pairing::new(opening.origin), rules, clocks, delays, has_guessed: false }
     }
 
     /// Takes a gap or skipped bytes.
@@ -57,8 +64,21 @@ impl ConnectionState {
         if let Incident::Gap { side, is_inside_frame: false, .. } | Incident::Skipped { side, .. } = *incident {
             self.pairing.note_loss(side, FrameNumber(shared.totals.frames));
             self.rules.note_loss(&mut shared.rules);
+            self.delays.evidence.forget_frame(side);
         }
         shared.tell(&self.session.connection, incident, at);
+    }
+
+    pub fn stall(&mut self, stall: Stall, until: Stamp, shared: &mut Shared<impl EventSink>) {
+        self.delays.see_stall(stall, until, &mut shared.delays);
+        shared.tell_delays(&self.session.connection, until);
+    }
+
+    /// The host of `side` has acknowledged all that the other side has sent.
+    pub fn acknowledged(&mut self, side: Side, at: Stamp, shared: &mut Shared<impl EventSink>) {
+        if let Some(request) = self.pairing.waiting(side.other()).newest() {
+            self.delays.see_ack(side, request, self.session.connection.number, at, &mut shared.delays);
+        }
     }
 
     #[inline]
@@ -66,6 +86,7 @@ impl ConnectionState {
         shared.totals.frames += 1;
         shared.totals.partial_frames += u64::from(!message.is_whole());
         self.pairing.note_frame(side);
+        let at = self.clocks.stamp_of_frame(at);
         match message.header.is_request() {
             true => self.request(side, message, at, shared),
             false => self.reply(side, message, at, peer, shared),
@@ -77,21 +98,25 @@ impl ConnectionState {
         let is_answered = self.pairing.was_answered_early(side, &message.header);
         self.give(side, message, at, None, is_answered, shared);
         if is_answered {
+            self.delays.see_other_frame(side, FrameNumber(shared.totals.frames), at, &mut shared.delays);
             return;
         }
         let mut head = shared.spare_heads.pop().unwrap_or_default();
         head.extend_from_slice(message.captured(0..kept_length(&message)));
         let request = Request {
             number: FrameNumber(shared.totals.frames),
-            at,
+            at: Stamp { time: at.time.filter(|_| self.clocks.knows_end(side, &message, at)), ..at },
             side,
             header: message.header,
             expected: Expected::of(&message),
             collections: self.session.collections(),
             is_in_doubt: false,
             is_suspect: shared.findings.iter().any(|finding| finding.severity > Severity::Note),
+            is_known_silent: false,
             head,
         };
+        self.delays.see_request(&request, &mut shared.delays);
+        shared.tell_delays(&self.session.connection, at);
         if let Some(old) = self.pairing.waiting(side).add(request) {
             self.leave_unanswered(old, NoReply::NoneExpected, at, shared);
         }
@@ -99,18 +124,30 @@ impl ConnectionState {
 
     fn reply(&mut self, side: Side, mut message: Message, at: Stamp, peer: Peer, shared: &mut Shared<impl EventSink>) {
         self.session.reply(&message);
-        let Some(request) = self.pairing.take_answered(&message, side) else {
+        let Some(mut request) = self.pairing.take_answered(&message, side) else {
+            self.delays.see_other_frame(side, FrameNumber(shared.totals.frames), at, &mut shared.delays);
             shared.findings.extend(self.judge_unpaired(side, &message, peer));
             return self.give(side, message, at, None, true, shared);
         };
         message.header.opcode = request.header.opcode;
-        while let Some(silent) = self.pairing.waiting(request.side).take_silent(&request) {
+        while let Some(mut silent) = self.pairing.waiting(request.side).take_silent(&request) {
+            silent.is_known_silent = self.pairing.has_no_gap_after(&silent);
             self.leave_unanswered(silent, NoReply::NoneExpected, at, shared);
         }
         let is_last = match message.command().answer {
             Answer::Until(is_last) => is_last(&message),
             _ => true,
         };
+        let sent_at = request.at;
+        if !self.clocks.knows_end(side, &message, at) || !self.clocks.is_comparable(&request) {
+            request.at.time = None;
+        }
+        if is_last {
+            self.delays.see_last_reply(&request, &message, at, &self.session.connection, &mut shared.delays);
+            shared.tell_delays(&self.session.connection, at);
+        } else {
+            self.delays.see_other_frame(side, request.number, at, &mut shared.delays);
+        }
         if matches!(message.header.opcode, Opcode::COLLECTIONS_GET_ID | Opcode::COLLECTIONS_GET_SCOPE_ID) {
             let context = shared.context(Depth::Fields);
             self.session.learn_id(&shared.rules.decoder.decode(&message, &context), &request);
@@ -118,7 +155,7 @@ impl ConnectionState {
         self.give(side, message, at, Some(&request), is_last, shared);
         match is_last {
             true => shared.recycle(request),
-            false => self.pairing.waiting(request.side).restore(request),
+            false => self.pairing.waiting(request.side).restore(Request { at: sent_at, ..request }),
         }
     }
 
@@ -190,6 +227,10 @@ impl ConnectionState {
                 let end = End { ending, unheard, waited: request.waited(at) };
                 let why = self.pairing.why_no_reply(&request, &end, &self.session.connection);
                 self.pairing.note_given_up(side);
+                if matches!(why, NoReply::Unanswered | NoReply::CaptureEnded) {
+                    self.delays.see_no_reply(&request, at, &self.session.connection, &mut shared.delays);
+                    shared.tell_delays(&self.session.connection, at);
+                }
                 self.leave_unanswered(request, why, at, shared);
             }
         }
@@ -198,6 +239,7 @@ impl ConnectionState {
 
     pub fn close(mut self, ending: Ending, unheard: Option<Side>, at: Stamp, shared: &mut Shared<impl EventSink>) {
         self.end_waits(FrameNumber(u64::MAX), ending, unheard, at, shared);
+        self.delays.close(&mut shared.delays);
         shared.tell(&self.session.connection, &Incident::Closed(ending), at);
     }
 

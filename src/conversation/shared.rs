@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use super::Totals;
+use super::delays::SharedDelays;
 use super::rules::SharedRules;
 use super::session::Buckets;
+use super::slot::EarlyTiming;
 use crate::frame::{Connection, Event, EventSink, Incident, Request};
 use crate::protocol::{Context, Depth, Finding};
 use crate::stream::{Notice, Stamp};
@@ -26,6 +28,9 @@ pub struct Shared<S> {
     pub totals: Totals,
     pub buckets: Buckets,
     pub rules: SharedRules,
+    pub delays: SharedDelays,
+    /// That of the connection in hand, if it has had no frame yet.
+    pub early_timing: EarlyTiming,
     /// Those of the frame in hand.
     pub findings: Vec<Finding>,
     /// Buffers of answered requests, for the next ones.
@@ -34,8 +39,18 @@ pub struct Shared<S> {
 
 impl<S: EventSink> Shared<S> {
     pub fn new(settings: Settings, sink: S) -> Self {
-        let (totals, buckets, rules) = Default::default();
-        Shared { sink, settings, totals, buckets, rules, findings: Vec::new(), spare_heads: Vec::new() }
+        let (totals, buckets, rules, delays, early_timing) = Default::default();
+        Shared {
+            sink,
+            settings,
+            totals,
+            buckets,
+            rules,
+            delays,
+            early_timing,
+            findings: Vec::new(),
+            spare_heads: Vec::new(),
+        }
     }
 
     /// For a frame whose key is not a document's.
@@ -46,6 +61,16 @@ impl<S: EventSink> Shared<S> {
     pub fn tell(&mut self, connection: &Arc<Connection>, incident: &Incident, at: Stamp) {
         self.totals.count(incident);
         self.sink.event(Event::Incident(connection, incident, at));
+    }
+
+    /// Gives the sink the delays that have been found.
+    #[inline]
+    pub fn tell_delays(&mut self, connection: &Arc<Connection>, at: Stamp) {
+        if !self.delays.found.is_empty() {
+            for delay in std::mem::take(&mut self.delays.found) {
+                self.tell(connection, &Incident::Delay(Box::new(delay)), at);
+            }
+        }
     }
 
     pub fn notice(&mut self, notice: Notice, at: Stamp) {

@@ -56,6 +56,8 @@ impl Expected {
 #[derive(Clone, Debug)]
 pub struct Request {
     pub number: FrameNumber,
+    /// Without a time where the capture cannot give a round trip: a gap hides the end of the request or of the reply, or
+    /// the two come from different captures.
     pub at: Stamp,
     pub side: Side,
     pub header: Header,
@@ -65,6 +67,8 @@ pub struct Request {
     pub is_in_doubt: bool,
     /// Whether it broke a rule of its stream, which makes it the likely cause of an error reply.
     pub is_suspect: bool,
+    /// Whether it is a quiet command, and a later reply has proved that the server had nothing to say to it.
+    pub is_known_silent: bool,
     /// Its bytes up to the value, and the value too if the reply cannot be understood without it.
     pub head: Vec<u8>,
 }

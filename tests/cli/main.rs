@@ -15,6 +15,7 @@ mod limits;
 mod login;
 #[cfg(unix)]
 mod manual;
+mod network;
 mod obstacles;
 mod pairing;
 mod pasted;

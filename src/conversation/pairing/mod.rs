@@ -1,5 +1,14 @@
 //! Pairs a connection's replies with their requests, and says why a request has none.
+//!
+//! Either end may send requests, so each has its own list of `waiting` ones. A reply takes the oldest with its opcode
+//! and opaque. A request leaves the list in one of three ways: its last reply comes; a later reply shows that a quiet
+//! command had nothing to say; or the connection ends, and [`Pairing::why_no_reply`] decides what that means.
+//!
+//! A gap may have swallowed requests or replies. It is remembered, so that a pair that may be wrong is marked as a
+//! guess, and a request whose reply may have been lost is not called unanswered. `clocks` decides whether a pair's two
+//! times make a round trip.
 
+pub mod clocks;
 pub mod waiting;
 
 use std::time::Duration;
@@ -17,7 +26,7 @@ const MAX_DOUBTS: u8 = 64;
 
 /// One side's requests, and what is known of the other side's replies to them.
 #[derive(Debug, Default)]
-struct Asker {
+struct Requester {
     waiting: Waiting,
     has_sent_frames: bool,
     /// Whether some of its requests were not seen, or were given up.
@@ -35,28 +44,28 @@ struct Asker {
 
 #[derive(Debug)]
 pub struct Pairing {
-    askers: [Asker; 2],
+    requesters: [Requester; 2],
     origin: Origin,
 }
 
 impl Pairing {
     pub fn new(origin: Origin) -> Pairing {
-        Pairing { askers: Default::default(), origin }
+        Pairing { requesters: Default::default(), origin }
     }
 
     pub fn memory_bytes(&self) -> usize {
-        self.askers.iter().map(|asker| asker.waiting.memory_bytes()).sum()
+        self.requesters.iter().map(|requester| requester.waiting.memory_bytes()).sum()
     }
 
     /// Gives back the memory of a side that has no request waiting.
     pub fn free(&mut self) {
-        for asker in self.askers.iter_mut().filter(|asker| asker.waiting.memory_bytes() == 0) {
-            asker.waiting = Waiting::default();
+        for requester in self.requesters.iter_mut().filter(|requester| requester.waiting.memory_bytes() == 0) {
+            requester.waiting = Waiting::default();
         }
     }
 
     pub fn waiting_numbers(&self) -> impl Iterator<Item = FrameNumber> {
-        self.askers.iter().flat_map(|asker| asker.waiting.numbers())
+        self.requesters.iter().flat_map(|requester| requester.waiting.numbers())
     }
 
     /// Pasted bytes do not tell their sender, so all their requests wait together.
@@ -64,73 +73,80 @@ impl Pairing {
         if self.origin == Origin::Pasted { 0 } else { side.index() }
     }
 
-    pub fn waiting(&mut self, asker: Side) -> &mut Waiting {
-        &mut self.askers[self.index(asker)].waiting
+    pub fn waiting(&mut self, requester: Side) -> &mut Waiting {
+        &mut self.requesters[self.index(requester)].waiting
     }
 
     pub fn note_frame(&mut self, side: Side) {
-        self.askers[side.index()].has_sent_frames = true;
+        self.requesters[side.index()].has_sent_frames = true;
     }
 
     pub fn has_sent_frames(&self, side: Side) -> bool {
-        self.askers[side.index()].has_sent_frames
+        self.requesters[side.index()].has_sent_frames
     }
 
     /// Some of what `side` sent after frame `latest` may have been whole frames.
     pub fn note_loss(&mut self, side: Side, latest: FrameNumber) {
         self.note_given_up(side);
-        let asker = &mut self.askers[self.index(side)];
-        (asker.lost_request_after, asker.doubts_left) = (asker.lost_request_after.or(Some(latest)), MAX_DOUBTS);
-        self.askers[self.index(side.other())].lost_replies_up_to = latest;
+        let requester = &mut self.requesters[self.index(side)];
+        (requester.lost_request_after, requester.doubts_left) =
+            (requester.lost_request_after.or(Some(latest)), MAX_DOUBTS);
+        self.requesters[self.index(side.other())].lost_replies_up_to = latest;
     }
 
     pub fn note_given_up(&mut self, side: Side) {
-        self.askers[self.index(side)].has_lost_requests = true;
+        self.requesters[self.index(side)].has_lost_requests = true;
     }
 
     /// Whether every request that `side` ever sent has been seen.
     pub fn knows_all_requests(&self, side: Side) -> bool {
-        let asker = &self.askers[side.index()];
-        self.origin == Origin::Handshake && asker.has_sent_frames && !asker.has_lost_requests
+        let requester = &self.requesters[side.index()];
+        self.origin == Origin::Handshake && requester.has_sent_frames && !requester.has_lost_requests
     }
 
     #[inline(always)]
     pub fn take_answered(&mut self, reply: &Message, replier: Side) -> Option<Request> {
-        let asker = &mut self.askers[self.index(replier.other())];
-        let Some(mut request) = asker.waiting.take_answered(reply, asker.lost_replies_up_to) else {
-            asker.lost_request_after = None;
+        let requester = &mut self.requesters[self.index(replier.other())];
+        let Some(mut request) = requester.waiting.take_answered(reply, requester.lost_replies_up_to) else {
+            requester.lost_request_after = None;
             return None;
         };
-        if let Some(lost) = asker.lost_request_after {
+        if let Some(lost) = requester.lost_request_after {
             request.is_in_doubt |= request.number > lost && request.header.opaque == Opaque(0);
-            asker.doubts_left = asker.doubts_left.saturating_sub(1);
-            asker.lost_request_after = (asker.doubts_left > 0).then_some(lost);
+            requester.doubts_left = requester.doubts_left.saturating_sub(1);
+            requester.lost_request_after = (requester.doubts_left > 0).then_some(lost);
         }
-        asker.latest_answered = asker.latest_answered.max(request.number);
+        requester.latest_answered = requester.latest_answered.max(request.number);
         Some(request)
     }
 
-    pub fn note_early_answer(&mut self, asker: Side, request: &Header) {
-        self.askers[asker.index()].answered_early = Some(Tag::of(request));
+    /// Whether a reply to this request would have been seen.
+    pub fn has_no_gap_after(&self, request: &Request) -> bool {
+        request.number > self.requesters[self.index(request.side)].lost_replies_up_to
+    }
+
+    pub fn note_early_answer(&mut self, requester: Side, request: &Header) {
+        self.requesters[requester.index()].answered_early = Some(Tag::of(request));
     }
 
     #[inline]
-    pub fn was_answered_early(&mut self, asker: Side, request: &Header) -> bool {
-        self.askers[asker.index()].answered_early.take() == Some(Tag::of(request))
+    pub fn was_answered_early(&mut self, requester: Side, request: &Header) -> bool {
+        self.requesters[requester.index()].answered_early.take() == Some(Tag::of(request))
     }
 
     pub fn why_no_reply(&self, request: &Request, end: &End, connection: &Connection) -> NoReply {
-        let asker = &self.askers[self.index(request.side)];
+        let requester = &self.requesters[self.index(request.side)];
         let is_in_order = match &connection.features {
             Some(features) => !features.contains(&Feature::UNORDERED_EXECUTION),
             None => self.knows_all_requests(request.side) && connection.agent.is_none(),
         };
         // A stream's two ends answer when they are ready, whatever was negotiated.
-        let is_passed_over = is_in_order && connection.stream_name.is_none() && asker.latest_answered > request.number;
+        let is_passed_over =
+            is_in_order && connection.stream_name.is_none() && requester.latest_answered > request.number;
         match end.ending {
             _ if request.expected != Expected::Always => NoReply::NoneExpected,
             Ending::Evicted => NoReply::Limit,
-            _ if request.number <= asker.lost_replies_up_to => NoReply::InGap,
+            _ if request.number <= requester.lost_replies_up_to => NoReply::InGap,
             _ if self.origin == Origin::Pasted => NoReply::CaptureEnded,
             _ if end.unheard == Some(request.side.other()) => NoReply::OneDirection,
             // Some clients hang up without reading it, and some servers without sending it.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use crate::frame::{Expected, FrameNumber, Request};
-use crate::protocol::{Header, Message, Opaque, Opcode};
+use crate::protocol::{Header, Message, Opaque};
 
 /// Quiet commands are kept until a later command's reply shows that they stayed silent, or until there are this many.
 const MAX_QUIET: usize = 1 << 16;
@@ -57,6 +57,11 @@ impl Waiting {
 
     pub fn numbers(&self) -> impl Iterator<Item = FrameNumber> {
         self.few.iter().chain(&self.streamed).map(|request| request.number).chain(self.requests.keys().copied())
+    }
+
+    /// Not counting stream messages.
+    pub fn newest(&self) -> Option<&Request> {
+        self.few.last().or_else(|| self.requests.values().next_back())
     }
 
     /// Returns a request that needs no reply and is too old to be kept for one.
@@ -132,7 +137,7 @@ impl Waiting {
         let mut candidates =
             numbers_from(oldest).take(self.steps_left).inspect(|_| steps += 1).filter_map(|n| self.requests.get(&n));
         let first = self.requests.get(&oldest)?;
-        let echoes_key = matches!(first.header.opcode, Opcode::GETK | Opcode::GETKQ | Opcode::GATK | Opcode::GATKQ);
+        let echoes_key = first.header.command().echoes_key;
         let is_meant = |request: &&Request| request.message().key() == reply.key();
         let chosen = if echoes_key && reply.header.key_length > 0 { candidates.find(is_meant) } else { None };
         if chosen.is_none() && (first.expected != Expected::Always || oldest <= lost_up_to) {

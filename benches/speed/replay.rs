@@ -12,7 +12,7 @@ use tokio::net::TcpStream;
 use tokio::task::JoinSet;
 
 use crate::busy_node::{SDK_CONNECTIONS, document, key_number};
-use crate::measure::{PROGRAM, Results, output};
+use crate::measure::{PROGRAM, Results, output, runs};
 use crate::support::capture::{Capture, End};
 use crate::support::memcached::Memcached;
 use crate::support::wire::{Frame, op, status};
@@ -22,7 +22,7 @@ const PACED_REQUESTS: usize = 200_000;
 /// 20,000 a second.
 const MICROS_APART: u64 = 50;
 const RUNS: usize = 7;
-const LEAST_SHARE: f64 = 0.6;
+const LEAST_SHARE: f64 = 0.65;
 const MAX_LATENESS_MS: f64 = 5.0;
 
 /// One connection's bytes.
@@ -58,7 +58,7 @@ pub fn run(results: &mut Results) -> Result<()> {
     };
 
     let mut times = [Vec::new(), Vec::new()];
-    for _ in 0..RUNS {
+    for _ in 0..runs(RUNS) {
         times[1].push(write_straight(server.address, &load.streams)?);
         let start = Instant::now();
         replay(&["--speed", "max"], REQUESTS)?;
@@ -66,14 +66,14 @@ pub fn run(results: &mut Results) -> Result<()> {
     }
     let [ours, straight] = times.map(|mut times| {
         times.sort();
-        REQUESTS as f64 / times[RUNS / 2].as_secs_f64()
+        REQUESTS as f64 / times[times.len() / 2].as_secs_f64()
     });
     results.add(
         "`replay --speed max`, 500,000 requests",
         &format!("{:.0},000 a second", ours / 1000.0),
         &format!("straight to the sockets: {:.0},000", straight / 1000.0),
         &format!("{:.0} % of that rate", 100.0 * ours / straight),
-        "at least 60 %",
+        "at least 65 % at the median",
         ours / straight >= LEAST_SHARE,
     );
 

@@ -19,6 +19,20 @@ pub struct ShowOptions {
     /// How frames are printed [default: table]
     #[arg(short, long, value_name = "FORMAT", ignore_case = true, overrides_with = "format")]
     format: Option<Format>,
+    #[command(flatten)]
+    style: FrameStyle,
+    /// Exit with 1 on any warning or error finding, and on any damage to the capture
+    #[arg(long)]
+    pub strict: bool,
+    /// Also write a pcapng file: all of a live source, or the chosen exchanges of files
+    #[arg(short, long, value_name = "FILE")]
+    pub write: Option<PathBuf>,
+}
+
+/// How much of a frame is printed.
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Output")]
+pub struct FrameStyle {
     /// Draw the frame's bytes above its table
     #[arg(long)]
     grid: bool,
@@ -31,20 +45,11 @@ pub struct ShowOptions {
     /// Show passwords, tokens, SASL proofs and encryption keys
     #[arg(long)]
     show_secrets: bool,
-    /// Exit with 1 on any warning or error finding, and on any damage to the capture
-    #[arg(long)]
-    pub strict: bool,
-    /// Also write a pcapng file: all of a live source, or the chosen exchanges of files
-    #[arg(short, long, value_name = "FILE")]
-    pub write: Option<PathBuf>,
 }
 
-/// Takes a live source's bytes: for the frames, and for `-w`.
-pub type LiveSink<'a, 'b> = Tee<'a, Stages<'b>>;
-
-impl ShowOptions {
-    pub fn printer(&self, console: &Console) -> Result<Printer> {
-        let format = self.format.unwrap_or(if self.columns.is_empty() { Format::Table } else { Format::Csv });
+impl FrameStyle {
+    pub fn printer(&self, format: Option<Format>, is_strict: bool, console: &Console) -> Result<Printer> {
+        let format = format.unwrap_or(if self.columns.is_empty() { Format::Table } else { Format::Csv });
         ensure!(self.columns.is_empty() || format == Format::Csv, "--columns is for --format csv");
         let defaults = DEFAULT_COLUMNS.split(',').filter(|_| self.columns.is_empty()).flat_map(Column::parse);
         let settings = output::Settings {
@@ -53,10 +58,23 @@ impl ShowOptions {
             secrets: if self.show_secrets { Secrets::Shown } else { Secrets::Masked },
             has_grid: self.grid,
             is_full: self.full,
-            is_strict: self.strict,
+            is_strict,
             columns: self.columns.iter().cloned().chain(defaults).collect(),
         };
         Ok(Printer::new(settings, Box::new(io::stdout()), console.warnings()))
+    }
+
+    pub fn has_columns(&self) -> bool {
+        !self.columns.is_empty()
+    }
+}
+
+/// Takes a live source's bytes: for the frames, and for `-w`.
+pub type LiveSink<'a, 'b> = Tee<'a, Stages<'b>>;
+
+impl ShowOptions {
+    pub fn printer(&self, console: &Console) -> Result<Printer> {
+        self.style.printer(self.format, self.strict, console)
     }
 
     /// Prints what a proxy or a subscription feeds, then the totals. `source` may return words to add to them.

@@ -27,6 +27,21 @@ impl FrameReader {
 
     /// The next frame, or `None` if the server closed between frames. It has no time-out, and is safe to cancel.
     pub async fn next(&mut self) -> Result<Option<Message<'_>>> {
+        Ok(if self.await_frame().await? { self.buffered() } else { None })
+    }
+
+    /// As `next`, but gives all whole frames that have been read.
+    pub async fn next_frames(&mut self) -> Result<Option<&[u8]>> {
+        if !self.await_frame().await? {
+            return Ok(None);
+        }
+        let frames = whole_frames(&self.buffer[self.start..]);
+        self.start += frames.len();
+        Ok(Some(frames))
+    }
+
+    /// Says whether a whole frame has been read. If not, the server has closed.
+    async fn await_frame(&mut self) -> Result<bool> {
         while Message::parse(&self.buffer[self.start..]).is_none() {
             self.buffer.drain(..self.start);
             self.start = 0;
@@ -39,10 +54,10 @@ impl FrameReader {
                 }
             }
             if outcome? == 0 {
-                return Ok(None);
+                return Ok(false);
             }
         }
-        Ok(self.buffered())
+        Ok(true)
     }
 
     async fn fill(&mut self) -> Result<usize> {

@@ -62,8 +62,13 @@ impl VbucketMap {
 
     /// `key` is without its collection ID.
     pub fn vbucket_of(&self, key: &[u8]) -> Vbucket {
+        VbucketMap::hash(key, self.copies.len())
+    }
+
+    /// The vbucket of a key in a bucket that has `count` of them, which is not 0.
+    pub fn hash(key: &[u8], count: usize) -> Vbucket {
         let hash = (crc32fast::hash(key) >> 16) & 0x7fff;
-        Vbucket((hash as usize % self.copies.len()) as u16)
+        Vbucket((hash as usize % count) as u16)
     }
 
     /// The node with the active copy.

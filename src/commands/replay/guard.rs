@@ -26,6 +26,8 @@ struct Known {
     clash: Option<IpAddr>,
     /// All that the replay connects to, on loopback and by force too.
     sockets: HashSet<(IpAddr, u16)>,
+    /// The nodes that have been looked up.
+    nodes: HashSet<Address>,
 }
 
 impl Guard {
@@ -36,8 +38,14 @@ impl Guard {
     /// A name that cannot be looked up fails when it is dialled.
     pub fn aim_at(&self, node: &Address, may_look_up: bool) {
         if may_look_up || node.host.parse::<IpAddr>().is_ok() {
-            (node.host.as_str(), node.port).to_socket_addrs().into_iter().flatten().for_each(|it| self.add_target(it));
+            let Ok(sockets) = (node.host.as_str(), node.port).to_socket_addrs() else { return };
+            sockets.for_each(|socket| self.add_target(socket));
+            self.known().nodes.insert(node.clone());
         }
+    }
+
+    pub(super) fn knows(&self, node: &Address) -> bool {
+        self.known().nodes.contains(node)
     }
 
     fn add_target(&self, socket: SocketAddr) {

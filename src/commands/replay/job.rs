@@ -8,10 +8,12 @@ use std::time::Duration;
 use foldhash::quality::FixedState;
 use tokio::sync::mpsc;
 
+use super::change::Write;
 use super::outcome::{Captured, Check, Token};
 use super::session::{Features, Session};
+use super::vbuckets::CapturedVbuckets;
 use crate::frame::{ConnectionNumber, Expected, FrameNumber};
-use crate::protocol::{Cas, CollectionId, Effect, Family, Header, Message, Opcode, Vbucket};
+use crate::protocol::{Cas, CollectionId, Effect, Header, Message, Opcode, Route, Vbucket};
 
 const INDEX_BITS: u32 = 11;
 const BATCH_BYTES: usize = 1 << 20;
@@ -73,22 +75,24 @@ pub struct Job {
     pub has_collection: bool,
     pub expected: Expected,
     pub effect: Effect,
+    pub route: Route,
+    pub reads_replica: bool,
+    /// The features without which the target would refuse or misread it.
     pub needs: Features,
     /// The scan or the UUID that it names.
     pub token: Option<Token>,
     /// The job whose reply issued the token, or last used it.
     pub origin: Option<JobId>,
+    /// `Some` if it is a stream's change. Its bytes then have only the key and the value.
+    pub change: Option<Box<Write>>,
+    /// `Some` if it is part of a range scan.
+    pub captured_vbuckets: Option<CapturedVbuckets>,
     pub captured: Captured,
     /// Set when it has ended, or by the planner for a job that it takes back.
     pub is_done: bool,
 }
 
 impl Job {
-    /// Whether it is a streamed change, written as a with-meta command.
-    pub fn is_change(&self) -> bool {
-        self.subject.check == Check::Applied
-    }
-
     /// The CAS that its document must have. That of a stream's message is part of its content.
     pub fn cas(&self) -> Option<Cas> {
         Some(self.header.cas).filter(|&cas| cas != Cas(0) && self.expected != Expected::Never)
@@ -96,21 +100,6 @@ impl Job {
 
     pub fn is_write(&self) -> bool {
         self.effect != Effect::Read || self.cas().is_some()
-    }
-
-    /// Whether it belongs on the node that has its vbucket.
-    pub fn is_routed(&self) -> bool {
-        self.subject.document.is_some()
-            || self.header.command().family == Family::RangeScan
-            || matches!(
-                self.subject.opcode,
-                Opcode::DCP_STREAM_REQ
-                    | Opcode::DCP_CLOSE_STREAM
-                    | Opcode::DCP_GET_FAILOVER_LOG
-                    | Opcode::GET_FAILOVER_LOG
-                    | Opcode::OBSERVE_SEQNO
-                    | Opcode::SEQNO_PERSISTENCE
-            )
     }
 }
 
@@ -121,7 +110,7 @@ pub struct Reference {
     pub to: Referent,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Place {
     KeyPrefix,
     Bytes(Range<usize>),
@@ -133,8 +122,10 @@ pub enum Place {
 pub enum Referent {
     /// A collection as `scope.name`, or a scope. The range is of the batch's names.
     Name(Range<usize>),
-    /// A collection or a scope whose name the capture does not show.
-    Nameless,
+    DefaultCollection,
+    /// A collection whose name the capture does not show.
+    Nameless(CollectionId),
+    NamelessScope,
     /// The job's token.
     Token,
     /// A seqno that goes with the job's UUID.
@@ -181,7 +172,7 @@ impl Batch {
     }
 
     /// The sender works a lane at a time, and would otherwise miss the cache on every job.
-    fn group_by_lane(&mut self, scratch: &mut Vec<u8>) {
+    pub fn group_by_lane(&mut self, scratch: &mut Vec<u8>) {
         self.jobs.sort_by_cached_key(|job| job.lane);
         self.places.resize(self.jobs.len(), 0);
         scratch.clear();
@@ -241,8 +232,19 @@ pub struct BatchSender {
 }
 
 pub struct BatchReceiver {
-    pub full: mpsc::Receiver<Batch>,
-    pub spent: blocking::SyncSender<Batch>,
+    full: mpsc::Receiver<Batch>,
+    spent: blocking::SyncSender<Batch>,
+}
+
+impl BatchReceiver {
+    pub async fn next(&mut self) -> Option<Batch> {
+        self.full.recv().await
+    }
+
+    /// Lets the planner fill it again, unless it has enough.
+    pub fn give_back(&self, batch: Batch) {
+        self.spent.try_send(batch).ok();
+    }
 }
 
 pub fn channel() -> (BatchSender, BatchReceiver) {

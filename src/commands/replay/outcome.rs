@@ -8,7 +8,7 @@ use foldhash::quality::FixedState;
 use crate::frame::Request;
 use crate::protocol::{
     As, Cas, Context, DEFAULT_MAX_FRAME, Decoded, Decoder, Depth, Family, GroupId, Message, Opcode, ScanId, Seqno,
-    Status, Vbucket,
+    Status, Vbucket, fields,
 };
 
 const SAMPLE: usize = 32;
@@ -220,7 +220,7 @@ fn may_issue(reply: &Message) -> bool {
 }
 
 pub fn scan_id(decoded: &Decoded) -> Option<ScanId> {
-    decoded.bytes(decoded.field("scan_id")?).try_into().ok().map(ScanId)
+    decoded.bytes(decoded.field(fields::SCAN_ID)?).try_into().ok().map(ScanId)
 }
 
 /// Of a failover log, the first UUID is the present one.
@@ -228,7 +228,7 @@ fn issued(reply: &Decoded) -> Option<Issued> {
     let Some(uuid) = reply.fields().iter().find(|field| matches!(field.kind, As::Uuid)) else {
         return scan_id(reply).map(Issued::Scan);
     };
-    let seqno = reply.number("seqno").filter(|_| uuid.group == GroupId::EXTRAS);
+    let seqno = reply.number(fields::SEQNO).filter(|_| uuid.group == GroupId::EXTRAS);
     Some(Issued::Uuid(uuid.number?, seqno.map(Seqno)))
 }
 
@@ -237,7 +237,7 @@ fn items(batch: &Decoded) -> Digest {
     let mut sum = Digest::default();
     let mut key_hash = 0;
     for field in batch.fields().iter().filter(|field| field.number.is_none() && !matches!(field.kind, As::Snappy)) {
-        let is_key = field.name == "key";
+        let is_key = field.name == fields::KEY;
         let hash = FixedState::with_seed(if is_key { 0 } else { key_hash }).hash_one(batch.bytes(field));
         key_hash = if is_key { hash } else { key_hash };
         sum = sum.plus(Digest { hash, length: is_key.into(), ..Digest::default() });

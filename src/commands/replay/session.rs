@@ -4,11 +4,16 @@ use std::sync::Arc;
 
 use crate::protocol::{Datatype, Feature, InfoKind, Message};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// Of a connection's DCP_OPEN and DCP_CONTROLs, this many are repeated on its further connections.
+pub const MAX_STREAM_SETUP: usize = 100;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Session {
     pub bucket: Option<Arc<str>>,
     /// Those to ask for.
     pub features: Features,
+    /// The requests that make it a DCP connection, if they are not jobs themselves.
+    pub stream_setup: Vec<Vec<u8>>,
 }
 
 /// A set of HELLO features. None is numbered beyond its 64 bits.

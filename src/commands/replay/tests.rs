@@ -13,7 +13,8 @@ use crate::stream::{Ending, FlowId, Opening, Origin, Side, Stamp, StreamSink, Ti
 fn planned(server: &str, time: fn() -> Timestamp, target: &str, is_forced: bool) -> Report {
     let settings = Settings {
         buckets: Vec::new(),
-        speed: Speed::Max,
+        collections: Vec::new(),
+        pace: Pace::Max,
         loops: NonZeroU64::MIN,
         shard: None,
         permission: Permission::Write,
@@ -24,7 +25,8 @@ fn planned(server: &str, time: fn() -> Timestamp, target: &str, is_forced: bool)
     };
     let guard = Guard::new(is_forced);
     guard.aim_at(&Address::parse(target, 0).unwrap(), false);
-    dry_run(&settings, &guard, &Stop::default(), |sink| {
+    let run = Run { settings: &settings, guard: &guard, stop: &Stop::default(), warnings: &Warnings::new(|_| {}) };
+    run.dry_run(|_: &mut dyn EventSink, sink: &mut dyn EventSink| {
         let settings = conversation::Settings { max_frame: DEFAULT_MAX_FRAME, collections: None };
         let mut stages = Conversations::new(settings, sink);
         let (flow, at) = (FlowId(0), Stamp { packet: None, time: Some(time()) });

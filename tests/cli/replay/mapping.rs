@@ -181,3 +181,36 @@ fn a_scan_with_other_items_differs_once() {
         assert_eq!(records(&run)[0]["live"]["items"], keys.len());
     }
 }
+
+#[test]
+fn scans_are_unchecked_where_the_target_has_another_number_of_vbuckets() {
+    let cluster = Cluster::scripted(Setup::default(), |peer, request| match request.opcode {
+        SCAN_CREATE | SCAN_CONTINUE => Then::Send(vec![peer.redirect(request).unwrap_or(request.reply(1))]),
+        _ => Then::Usual,
+    });
+    let replay_with = |count: usize, vbuckets: &[u16]| {
+        let map = json!({"vBucketServerMap": {"serverList": ["a:1"], "vBucketMap": vec![[0]; count]}});
+        let mut capture = Capture::new();
+        capture.call(0, Frame::request(op::GET_CLUSTER_CONFIG), stored(0).value(map.to_string()));
+        for &vbucket in vbuckets {
+            let id = [vbucket as u8; 16];
+            capture.call(0, Frame { vbucket, ..Frame::request(SCAN_CREATE).value("{}") }, stored(0).value(id));
+            let request = Frame { vbucket, ..Frame::request(SCAN_CONTINUE).extras([&id[..], &[0; 12]].concat()) };
+            capture.call(0, request, batch(b"ab", true));
+        }
+        replay(&capture, &cluster.url(), &["--command", "range_scan_create,range_scan_continue"])
+    };
+    let run = replay_with(8, &[1, 6]).with_code(0).having_said("the target has 4 vbuckets");
+    assert_counts(&run, [2, 0, 0, 0, 0]);
+    assert_eq!([&summary(&run)["unchecked"], &summary(&run)["unchecked_for"]["vbucket-count"]], [4, 4]);
+    assert_counts(&replay_with(4, &[1]).with_code(1), [2, 0, 2, 0, 0]);
+}
+
+#[test]
+fn the_time_of_a_deletion_does_not_move() {
+    let (cluster, mut capture) = (Cluster::start(Setup::default()), Capture::new());
+    let extras = [START / 1_000_000, 1, 1].map(u64::to_be_bytes).concat();
+    capture.call(0, Frame::request(op::DEL_WITH_META).extras(&extras).key("a"), stored(1));
+    replay(&capture, &cluster.url(), &[]);
+    assert_eq!(received(&cluster, op::DEL_WITH_META)[0].extras, extras);
+}

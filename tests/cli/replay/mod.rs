@@ -1,13 +1,17 @@
 //! `replay`, against memcached and against a scripted cluster.
 
+mod bucket;
 mod capture;
 mod changes;
+mod collections;
 mod faults;
 mod mapping;
 mod memcached;
 mod options;
 mod routing;
 mod sessions;
+mod show;
+mod withheld;
 
 use std::process::Command;
 
@@ -32,6 +36,12 @@ fn command(capture: &Capture, target: &str, options: &[&str]) -> Command {
 /// With `--format json`.
 fn replay(capture: &Capture, target: &str, options: &[&str]) -> Finished {
     Running::start(command(capture, target, options).args(["--format", "json"])).finish()
+}
+
+/// Replays a file of `testdata`, with `--format json`.
+fn replay_sample(name: &str, target: &str, options: &[&str]) -> Finished {
+    let path = format!("testdata/{name}.pcap");
+    Running::start(program().args(["replay", &path, "--to", target, "--format", "json"]).args(options)).finish()
 }
 
 fn records(run: &Finished) -> Vec<Value> {

@@ -1,6 +1,8 @@
 //! What is sent, at what pace, and how it is reported.
 
-use std::sync::Once;
+use std::io::ErrorKind;
+use std::net::TcpListener;
+use std::sync::{Arc, Mutex, Once};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -24,12 +26,22 @@ fn keys_read(cluster: &Cluster) -> Vec<Vec<u8>> {
 
 #[test]
 fn a_dry_run_connects_to_nothing() {
-    let cluster = Cluster::start(Setup::default());
-    let summary = summary(&replay(&mixed(), &cluster.url(), &["--dry-run"]).with_code(0));
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let target = listener.local_addr().unwrap().to_string();
+    let summary = summary(&replay(&mixed(), &target, &["--dry-run"]).with_code(0));
     assert_eq!([&summary["planned"], &summary["sent"], &summary["skipped_for"]["admin"]], [3, 0, 1]);
-    let text = Running::start(&mut command(&mixed(), &cluster.url(), &["--dry-run"])).finish().stdout;
+    let text = Running::start(&mut command(&mixed(), &target, &["--dry-run"])).finish().stdout;
     assert!(text.contains("would send 3 requests") && text.contains("--allow-admin"), "{text}");
-    assert!(cluster.received().is_empty());
+    // A connection that was made and closed at once would still wait here.
+    listener.set_nonblocking(true).unwrap();
+    assert_eq!(listener.accept().unwrap_err().kind(), ErrorKind::WouldBlock);
+}
+
+#[test]
+fn a_statistic_that_resets_is_not_a_read() {
+    let cluster = Cluster::start(Setup::default());
+    assert_counts(&replay_sample("made/reset-timings", &cluster.url(), &["--read-only"]), [0, 0, 0, 1, 0]);
+    assert_eq!(received(&cluster, op::STAT), []);
 }
 
 #[test]
@@ -59,15 +71,44 @@ fn shards_loops_and_filters_choose_what_is_sent() {
     replay(&mixed(), &cluster.url(), &["--key", "nothing"]).with_code(1);
 }
 
+/// How long after the first greeting each GET came to the server. The replay's clock starts after that greeting, so
+/// a busy machine can only make these times longer.
+fn arrivals(capture: &Capture, options: &[&str]) -> Vec<Duration> {
+    let times = Arc::new(Mutex::new(Vec::new()));
+    let noted = Arc::clone(&times);
+    let cluster = Cluster::scripted(Setup::default(), move |_, request| {
+        if matches!(request.opcode, op::GET_CLUSTER_CONFIG | op::GET) {
+            noted.lock().unwrap().push(Instant::now());
+        }
+        Then::Usual
+    });
+    let run = replay(capture, &cluster.url(), options).with_code(0);
+    assert!(summary(&run)["lateness_us"]["p99"].is_number());
+    let times = times.lock().unwrap();
+    times[1..].iter().map(|&time| time - times[0]).collect()
+}
+
 #[test]
 fn no_request_is_sent_before_its_time() {
-    let cluster = Cluster::start(Setup::default());
     let mut capture = Capture::new();
     capture.call(0, get("a"), missed()).pause(300_000).call(1, get("b"), missed());
-    let start = Instant::now();
-    let run = replay(&capture, &cluster.url(), &["--speed", "1000"]).with_code(0);
-    assert!(start.elapsed() >= Duration::from_millis(300));
-    assert!(summary(&run)["lateness_us"]["p99"].is_number());
+    capture.pause(1_200_000).call(2, get("c"), missed()).call(0, get("d"), missed());
+    let times = arrivals(&capture, &["--speed", "1000"]);
+    let due = [0, 300, 1500, 1500].map(Duration::from_millis);
+    assert!(times.len() == 4 && times.iter().zip(due).all(|(&time, due)| time >= due), "{times:?}");
+}
+
+#[test]
+fn a_rate_replaces_the_captured_pace() {
+    let mut capture = Capture::new();
+    capture.call(0, get("a"), missed()).call(1, get("b"), missed()).pause(3_600_000).call(0, get("c"), missed());
+    let times = arrivals(&capture, &["--rate", "10", "--loop", "2"]);
+    let due = [0, 100, 200, 300, 400, 500].map(Duration::from_millis);
+    assert!(times.len() == 6 && times.iter().zip(due).all(|(&time, due)| time >= due), "{times:?}");
+    let unused = Cluster::start(Setup::default()).url();
+    let planned = summary(&replay(&capture, &unused, &["--rate", "10", "--loop", "2", "--dry-run"]));
+    assert_eq!(planned["duration_us"], 500_000);
+    replay(&capture, &unused, &["--rate", "10", "--speed", "2", "--dry-run"]).with_code(2);
 }
 
 /// One connection writes a key and another reads it, 2,000 requests in all.

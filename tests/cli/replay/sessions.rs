@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use super::changes::mutation;
 use super::*;
 use crate::support::cluster::{BUCKET, Setup, Then};
+use crate::support::producer;
 use crate::support::sasl::{PASSWORD, USER};
 use crate::support::wire::number;
 
@@ -117,4 +118,69 @@ fn a_tap_stream_that_is_refused_differs() {
     });
     assert_counts(&replay(&capture, &taking.url(), &[]).with_code(0), [1, 1, 0, 1, 0]);
     assert_ne!(received(&taking, op::TAP_CONNECT)[0].key, b"backup");
+}
+
+#[test]
+fn the_close_that_ends_an_empty_tap_dump_is_no_failure() {
+    const DUMP: u8 = 2;
+    let closing = Cluster::scripted(Setup::default(), |_, request| match request.opcode {
+        op::TAP_CONNECT => Then::Close,
+        _ => Then::Usual,
+    });
+    for (flags, failed) in [(DUMP, 0), (0, 1)] {
+        let mut capture = Capture::new();
+        capture.client(0, Frame::request(op::TAP_CONNECT).extras([0, 0, 0, flags]).key("backup"));
+        assert_eq!(summary(&replay(&capture, &closing.url(), &[]).with_code(failed))["failed"], failed);
+    }
+}
+
+/// Opens a DCP connection with these flags, and asks for the stream of vbucket 1.
+fn stream_capture(flags: u64) -> Capture {
+    let mut capture = Capture::new();
+    capture.call(0, Frame::request(op::DCP_OPEN).extras(flags.to_be_bytes()).key("indexer"), stored(0));
+    capture.call(0, Frame::request(op::DCP_CONTROL).key("enable_noop").value("true"), stored(0));
+    let stream = Frame { vbucket: 1, ..Frame::request(op::DCP_STREAM_REQ).extras([0; 48]) };
+    capture.call(0, stream, stored(0).value([0; 16]));
+    capture
+}
+
+#[test]
+fn a_stream_request_brings_its_opening_past_a_filter() {
+    let cluster = producer::start(Setup::default(), |_, _| Then::Usual);
+    assert_counts(&replay(&stream_capture(1), &cluster.url(), &["--vbucket", "1"]).with_code(0), [1, 1, 0, 0, 0]);
+    let frames = Vec::from_iter(cluster.received().into_iter().map(|received| received.frame));
+    let [.., open, control, request] = &frames[..] else { panic!("{frames:?}") };
+    assert_eq!([open.opcode, control.opcode, request.opcode], [op::DCP_OPEN, op::DCP_CONTROL, op::DCP_STREAM_REQ]);
+    assert!(open.key.starts_with(b"mcbp-dump"));
+
+    // To open a consumer administers, and so does all that follows on its connection.
+    assert_counts(&replay(&stream_capture(0), &cluster.url(), &["--vbucket", "1"]), [0, 0, 0, 1, 0]);
+}
+
+#[test]
+fn a_stream_request_is_tried_again_after_a_temporary_refusal() {
+    let refusals = Mutex::new(vec![status::ETMPFAIL; 2]);
+    let cluster = producer::start(Setup::default(), move |_, request| {
+        let refusal = (request.opcode == op::DCP_STREAM_REQ).then(|| refusals.lock().unwrap().pop()).flatten();
+        refusal.map_or(Then::Usual, |status| Then::Send(vec![request.reply(status)]))
+    });
+    assert_counts(&replay(&stream_capture(1), &cluster.url(), &[]).with_code(0), [3, 3, 0, 0, 0]);
+    assert_eq!(received(&cluster, op::DCP_STREAM_REQ).len(), 3);
+}
+
+#[test]
+fn a_4_6_server_takes_compressed_values_from_the_buckets_own_user() {
+    let (cluster, mut capture) = (Cluster::start(Setup::version_4_6()), Capture::new());
+    let packed = snap::raw::Encoder::new().compress_vec(b"{}").unwrap();
+    capture.call(0, Frame { datatype: 3, ..set("a", packed) }, stored(1));
+    let run = Running::start(command(&capture, &cluster.url(), &["--user", BUCKET]).env("CB_PASSWORD", PASSWORD));
+    run.finish().with_code(0);
+    assert_eq!(received(&cluster, op::SET)[0].datatype, 3);
+}
+
+#[test]
+fn writes_whose_bucket_is_unknown_are_warned_of() {
+    let cluster = Cluster::start(Setup::default());
+    replay(&cas_chain(1), &cluster.address(0).to_string(), &[]).with_code(0).having_said("give --bucket NAME");
+    assert!(!replay(&cas_chain(1), &cluster.url(), &[]).stderr.contains("--bucket"));
 }

@@ -1,14 +1,16 @@
-//! What the planner knows of one captured connection.
+//! What the planner knows of one captured connection, and the session that its requests need on the target.
 
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::history::History;
 use super::outbox::Outbox;
+use super::requests::with_new_name;
 use crate::commands::replay::Settings;
 use crate::commands::replay::job::{JobId, LaneId};
 use crate::commands::replay::session::{Features, Session};
 use crate::frame::{Connection, Frame};
-use crate::protocol::{DcpOpenFlags, Feature, Opcode, StreamFlags};
+use crate::protocol::{Feature, Message, Role};
 
 pub struct Lane {
     pub id: LaneId,
@@ -21,69 +23,65 @@ pub struct Lane {
     pub neutral_since: Option<JobId>,
     /// When the server last sent a request of its own. A stream is kept open until then.
     pub streams_until: Duration,
-    pub is_stream_withheld: bool,
-    pub streams_keys_only: bool,
+    /// Whether its DCP_OPEN is sent, as a job or with the session.
+    pub has_opened_streams: bool,
     connection: Arc<Connection>,
-    /// From a request whose reply has not come. Clients pipeline behind those.
-    asked_bucket: Option<String>,
-    asked_features: Option<Features>,
+    has_collections: bool,
     /// What its requests have shown that they need.
     needs: Features,
+    stream_setup: Vec<Vec<u8>>,
 }
 
 impl Lane {
-    pub fn new(id: LaneId, connection: &Arc<Connection>, settings: &Settings) -> Lane {
+    pub fn new(id: LaneId, frame: &Frame, history: &History, settings: &Settings) -> Lane {
         let mut lane = Lane {
             id,
-            session: Arc::new(Session { bucket: None, features: Features::default() }),
+            session: Arc::default(),
             has_jobs: false,
             has_replies: false,
             is_echo: false,
             neutral_since: None,
             streams_until: Duration::ZERO,
-            is_stream_withheld: false,
-            streams_keys_only: false,
-            connection: Arc::clone(connection),
-            asked_bucket: None,
-            asked_features: None,
+            has_opened_streams: false,
+            connection: Arc::clone(frame.connection),
+            has_collections: frame.collections.are_on(),
             needs: Features::default(),
+            stream_setup: Vec::new(),
         };
-        lane.renew(settings);
+        lane.renew(history, settings);
         lane
     }
 
-    /// Follows the greeting. Says whether the session has changed.
-    pub fn observe(&mut self, frame: &Frame, settings: &Settings) -> bool {
-        let message = &frame.message;
-        let is_asking = message.header.is_request() && message.is_whole();
-        let has_flag = |flag: u32| message.extras().last_chunk().is_some_and(|&b| u32::from_be_bytes(b) & flag != 0);
-        match message.header.opcode {
-            Opcode::SELECT_BUCKET => {
-                self.asked_bucket = is_asking.then(|| String::from_utf8_lossy(message.key()).into_owned());
-            }
-            Opcode::HELLO => {
-                self.asked_features = is_asking.then(|| Features::of(&Vec::from_iter(Feature::list(message.value()))));
-                self.needs = Features::default();
-            }
-            Opcode::DCP_OPEN if is_asking => {
-                let keys_only = DcpOpenFlags::NO_VALUE.with(DcpOpenFlags::NO_VALUE_WITH_UNDERLYING_DATATYPE);
-                self.streams_keys_only = has_flag(keys_only.0);
-            }
-            Opcode::DCP_STREAM_REQ if is_asking => {
-                let flags = message.extras().first_chunk().map_or(0, |&flags| u32::from_be_bytes(flags));
-                self.streams_keys_only |= StreamFlags(flags).has(StreamFlags::NO_VALUE);
-            }
-            _ if Arc::ptr_eq(&self.connection, frame.connection) => return false,
-            _ => {}
+    /// Follows what the frame's connection has negotiated. Says whether the session has changed.
+    #[inline]
+    pub fn follow(&mut self, frame: &Frame, history: &History, settings: &Settings) -> bool {
+        if Arc::ptr_eq(&self.connection, frame.connection) && self.has_collections == frame.collections.are_on() {
+            return false;
         }
         self.connection = Arc::clone(frame.connection);
-        self.renew(settings)
+        self.has_collections = frame.collections.are_on();
+        self.renew(history, settings)
     }
 
     /// Says whether the session has changed.
-    pub fn require(&mut self, needs: Features, settings: &Settings) -> bool {
+    #[inline]
+    pub fn require(&mut self, needs: Features, history: &History, settings: &Settings) -> bool {
         self.needs = self.needs.with(needs);
-        !needs.without(self.session.features).is_empty() && self.renew(settings)
+        !needs.without(self.session.features).is_empty() && self.renew(history, settings)
+    }
+
+    /// A DCP request needs the DCP_OPEN and the controls before it, even if the filters have dropped them.
+    pub fn open_streams_for(&mut self, frame: &Frame, history: &History, settings: &Settings) {
+        let Some(facts) = history.of(frame.connection.number) else { return };
+        let earlier = facts.stream_setup.iter().filter(|(number, _)| *number < frame.number);
+        for request in earlier.filter_map(|(_, bytes)| Message::parse(bytes)) {
+            self.has_opened_streams = true;
+            self.stream_setup.push(match request.command().role {
+                Role::OpensStreams => with_new_name(&request),
+                _ => request.bytes.to_vec(),
+            });
+        }
+        self.renew(history, settings);
     }
 
     /// Moves its last neutral jobs to its present session.
@@ -93,27 +91,26 @@ impl Lane {
         }
     }
 
-    fn renew(&mut self, settings: &Settings) -> bool {
-        let bucket = settings.bucket_for(self.asked_bucket.as_deref().or(self.connection.bucket.as_deref()));
-        let features = match self.asked_features.or(self.connection.features.as_deref().map(Features::of)) {
+    fn renew(&mut self, history: &History, settings: &Settings) -> bool {
+        let granted = self.connection.features.as_deref().map(Features::of);
+        let captured = granted.or_else(|| history.of(self.connection.number)?.asked_features);
+        let features = match captured {
             // These connections carry our own writes, whatever the consumer had asked for.
-            _ if settings.applies_changes => Features::HARMLESS.with_if(Feature::COLLECTIONS, true),
-            Some(features) => features.without(Features::UNWANTED),
-            None => Features::HARMLESS,
+            Some(features) if !settings.applies_changes => features.without(Features::UNWANTED),
+            _ => Features::HARMLESS,
         };
-        let session = Session { bucket: bucket.map(Arc::from), features: features.with(self.needs) };
+        // The target must read the keys as they were read here, so this feature follows nothing else.
+        let has_collections = self.has_collections || settings.applies_changes || settings.maps_default_collection();
+        let features = features.with(self.needs).without(Features::of(&[Feature::COLLECTIONS]));
+        let session = Session {
+            bucket: settings.bucket_for(self.connection.bucket.as_deref()).map(Arc::from),
+            features: features.with_if(Feature::COLLECTIONS, has_collections),
+            stream_setup: self.stream_setup.clone(),
+        };
         let is_new = session != *self.session;
         if is_new {
             self.session = Arc::new(session);
         }
         is_new
     }
-}
-
-/// Whether a request can as well be sent in the session that follows it, which saves a second connection.
-pub fn is_neutral(opcode: Opcode) -> bool {
-    matches!(
-        opcode,
-        Opcode::NOOP | Opcode::VERSION | Opcode::GET_ERROR_MAP | Opcode::GET_CLUSTER_CONFIG | Opcode::LIST_BUCKETS
-    )
 }

@@ -1,7 +1,15 @@
 //! From a capture's frames to jobs: what is sent, when, in which session, and what was answered.
+//!
+//! A request first meets `policy`, or `changes` under `--apply-changes`, and may be skipped there. `requests` then
+//! makes its job, with the time from `pace`, the session from `lane`, and the places that `references` finds for the
+//! sender to rewrite. The job waits in the `outbox` for a while, so that `replies` can add its captured reply. A reply
+//! that comes after the job has left follows it in a later batch.
+//!
+//! The planner sees only the frames that the filters choose. What it must know of the others is in the `history`.
 
 mod changes;
 mod dry_run;
+mod history;
 mod lane;
 mod outbox;
 mod pace;
@@ -10,29 +18,26 @@ mod references;
 mod replies;
 mod requests;
 
-use anyhow::Result;
 use foldhash::HashMap;
 
 pub use self::dry_run::DryRun;
+pub use self::history::History;
 use self::lane::Lane;
 use self::outbox::Outbox;
-use self::pace::Schedule;
 use self::replies::Replies;
 use self::requests::Requests;
 use super::job::{BatchSink, Close, LaneId};
 use super::outcome::{Captured, Outcome};
-use super::report::{Planned, Skip, Tally};
-use super::{Guard, Settings};
+use super::report::{Planned, Skip};
+use super::{Input, Run};
 use crate::frame::{
     Connection, ConnectionNumber, Event, EventSink, Expected, Frame, FrameNumber, Incident, NoReply, Request,
 };
-use crate::stop::Stop;
 use crate::stream::{Origin, Timestamp};
 
 pub struct Planner<'a> {
-    settings: &'a Settings,
-    guard: &'a Guard,
-    stop: &'a Stop,
+    run: Run<'a>,
+    history: &'a History,
     outbox: Outbox<'a>,
     lanes: HashMap<ConnectionNumber, Lane>,
     lane_count: u64,
@@ -40,40 +45,38 @@ pub struct Planner<'a> {
     replies: Replies,
     /// Quiet requests that were silent if the next frame is a reply, their connection's first.
     silenced: Vec<FrameNumber>,
-    skipped: Tally,
     started: Timestamp,
     is_refused: bool,
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(settings: &'a Settings, guard: &'a Guard, stop: &'a Stop, sink: &'a mut dyn BatchSink) -> Self {
+    pub fn new(run: Run<'a>, history: &'a History, sink: &'a mut dyn BatchSink) -> Self {
         Planner {
-            settings,
-            guard,
-            stop,
+            run,
+            history,
             outbox: Outbox::new(sink),
             lanes: HashMap::default(),
             lane_count: 0,
-            requests: Requests::new(settings, Schedule::new(settings.speed)),
+            requests: Requests::new(run, history),
             replies: Replies::default(),
             silenced: Vec::new(),
-            skipped: Tally::default(),
             started: Timestamp::now(),
             is_refused: false,
         }
     }
 
-    pub fn run(mut self, mut feed: impl FnMut(&mut dyn EventSink) -> Result<()>) -> Planned {
+    pub fn run(mut self, mut input: impl Input) -> Planned {
         let mut outcome = Ok(());
-        for _ in 0..self.settings.loops.get() {
-            outcome = feed(&mut self);
+        for _ in 0..self.run.settings.loops.get() {
+            let mut observer = self.history;
+            outcome = input(&mut observer, &mut self);
             self.end_loop();
             if outcome.is_err() || self.is_done() || self.lane_count == 0 {
                 break;
             }
         }
         self.idle();
-        Planned { skipped: self.skipped, failure: self.guard.check().and(outcome).err() }
+        Planned { skipped: self.requests.skipped, failure: self.run.guard.check().and(outcome).err() }
     }
 
     fn end_loop(&mut self) {
@@ -81,7 +84,8 @@ impl<'a> Planner<'a> {
         let mut lanes: Vec<_> = self.lanes.drain().map(|(_, lane)| lane).collect();
         lanes.sort_by_key(|lane| (lane.streams_until, lane.id));
         lanes.into_iter().for_each(|lane| self.close(lane));
-        self.requests.rewind();
+        self.requests.end_loop();
+        self.history.clear();
     }
 
     fn close(&mut self, lane: Lane) {
@@ -108,13 +112,13 @@ impl<'a> Planner<'a> {
     fn frame(&mut self, frame: &Frame) {
         let lane = self.lanes.entry(frame.connection.number).or_insert_with(|| {
             self.lane_count += 1;
-            let mut lane = Lane::new(LaneId(self.lane_count), frame.connection, self.settings);
+            let mut lane = Lane::new(LaneId(self.lane_count), frame, self.history, self.run.settings);
             if let Some(server) = frame.connection.server() {
                 let is_fresh = frame.at.time.is_some_and(|time| time >= self.started && time <= Timestamp::now());
-                lane.is_echo = self.settings.may_capture_itself && is_fresh && self.guard.is_target(server);
+                lane.is_echo = self.run.settings.may_capture_itself && is_fresh && self.run.guard.is_target(server);
                 if !lane.is_echo {
-                    self.guard.add_captured(server.ip());
-                    self.is_refused = self.guard.check().is_err();
+                    self.run.guard.add_captured(server.ip());
+                    self.is_refused = self.run.guard.check().is_err();
                 }
             }
             lane
@@ -128,19 +132,19 @@ impl<'a> Planner<'a> {
             let captured = if is_request { Captured::Absent } else { Captured::Known(Outcome::Silent) };
             self.replies.end(request, captured, &mut self.outbox);
         }
-        if lane.observe(frame, self.settings) {
+        if lane.follow(frame, self.history, self.run.settings) {
             lane.take_along(&mut self.outbox);
         }
         if !is_request {
             if let Some(opcode) = self.replies.take(frame, &mut self.outbox) {
-                self.skipped.skip(opcode, Skip::Redirected);
+                self.requests.skipped.skip(opcode, Skip::Redirected);
             }
         } else if lane.is_echo {
-            self.skipped.skip(frame.message.header.opcode, Skip::ToTarget);
-        } else if self.settings.shard.is_some_and(|shard| !shard.holds(frame.connection.number)) {
+            self.requests.skipped.skip(frame.message.header.opcode, Skip::ToTarget);
+        } else if self.run.settings.shard.is_some_and(|shard| !shard.holds(frame.connection.number)) {
             self.requests.pass_over(frame);
-        } else if let Err(why) = self.requests.add(frame, lane, &mut self.replies, &mut self.outbox) {
-            self.skipped.skip(frame.message.header.opcode, why);
+        } else {
+            self.requests.add(frame, lane, &mut self.replies, &mut self.outbox);
         }
     }
 }
@@ -172,6 +176,6 @@ impl EventSink for Planner<'_> {
     }
 
     fn is_done(&self) -> bool {
-        self.is_refused || self.stop.is_raised() || self.outbox.is_closed()
+        self.is_refused || self.run.stop.is_raised() || self.outbox.is_closed()
     }
 }

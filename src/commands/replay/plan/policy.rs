@@ -2,37 +2,28 @@
 
 use crate::commands::replay::Permission;
 use crate::commands::replay::report::Skip;
-use crate::protocol::{Effect, Family, Message, Opcode};
+use crate::protocol::{Command, Effect, Family, Message, Role};
 
-pub fn is_change(opcode: Opcode) -> bool {
-    matches!(
-        opcode,
-        Opcode::DCP_MUTATION
-            | Opcode::DCP_DELETION
-            | Opcode::DCP_EXPIRATION
-            | Opcode::TAP_MUTATION
-            | Opcode::TAP_DELETE
-    )
-}
-
-pub fn is_of_stream(opcode: Opcode) -> bool {
-    matches!(opcode.command().family, Family::Dcp | Family::Tap)
+pub fn is_of_stream(command: &Command) -> bool {
+    matches!(command.family, Family::Dcp | Family::Tap)
 }
 
 /// Why a request is not sent as it is.
+#[inline]
 pub fn withholds(request: &Message, is_from_client: bool, permission: Permission) -> Option<Skip> {
-    let opcode = request.header.opcode;
+    let command = request.command();
     // A stream that is pushed into a server overwrites its vbuckets.
     let effect = match request.effect() {
-        Effect::Write if is_of_stream(opcode) => Effect::Admin,
+        Effect::Write if is_of_stream(command) => Effect::Admin,
         effect => effect,
     };
-    Some(match opcode {
-        _ if is_change(opcode) && !(is_from_client && permission == Permission::Admin) => Skip::Change,
-        _ if !is_from_client || opcode.is_from_server() => Skip::FromServer,
-        Opcode::SASL_LIST_MECHS | Opcode::SASL_AUTH | Opcode::SASL_STEP | Opcode::REGISTER_AUTH_TOKEN => Skip::Login,
-        Opcode::HELLO | Opcode::SELECT_BUCKET => Skip::Greeting,
-        Opcode::DCP_BUFFER_ACKNOWLEDGEMENT => Skip::FlowControl,
+    let may_push_streams = is_from_client && permission == Permission::Admin;
+    Some(match command.role {
+        _ if command.change.is_some() && !may_push_streams => Skip::Change,
+        _ if !is_from_client || command.opcode.is_from_server() => Skip::FromServer,
+        Role::Login => Skip::Login,
+        Role::Greeting => Skip::Greeting,
+        Role::FlowControl => Skip::FlowControl,
         _ if !request.is_whole() => Skip::Partial,
         _ if effect == Effect::Admin && permission != Permission::Admin => Skip::Admin,
         _ if effect == Effect::Write && permission == Permission::Read => Skip::Write,
@@ -43,7 +34,7 @@ pub fn withholds(request: &Message, is_from_client: bool, permission: Permission
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::protocol::Draft;
+    use crate::protocol::{Draft, Opcode};
 
     /// Under `--read-only`, by default, and under `--allow-admin`.
     fn decisions(opcode: Opcode, extras: &[u8]) -> [Option<Skip>; 3] {

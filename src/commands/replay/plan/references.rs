@@ -4,28 +4,36 @@ use serde_json::Value;
 
 use crate::commands::replay::job::{Batch, Place, Reference, Referent};
 use crate::commands::replay::outcome::{Token, scan_id};
+use crate::commands::replay::settings::{CollectionRule, DEFAULT_COLLECTION};
 use crate::frame::{Frame, Names};
 use crate::protocol::{
-    As, CollectionId, Decoder, Depth, Family, Field, GroupId, Labels, Message, Opcode, ScopeId, Vbucket, words,
+    As, CollectionId, Decoder, Depth, Draft, ExpiryForm, Family, Field, GroupId, Labels, Message, Opcode, ScopeId,
+    Vbucket, fields, words,
 };
 
 const MAX_RELATIVE_EXPIRY: u32 = words::MAX_RELATIVE_EXPIRY as u32;
 
-#[derive(Default)]
-pub struct Finder {
+pub struct Finder<'a> {
     decoder: Decoder,
+    /// Each with whether it has been used.
+    rules: Vec<(&'a CollectionRule, bool)>,
 }
 
-impl Finder {
+impl<'a> Finder<'a> {
+    pub fn new(rules: &'a [CollectionRule]) -> Self {
+        Finder { decoder: Decoder::default(), rules: rules.iter().map(|rule| (rule, false)).collect() }
+    }
+
     /// Takes the request that ends the batch's bytes, from `start`. Moves its dates by `age` seconds, adds its
     /// references to the batch, and gives the token that it names.
+    #[inline]
     pub fn search(&mut self, frame: &Frame, batch: &mut Batch, start: usize, age: i64) -> Option<Token> {
         let request = &frame.message;
-        let names = frame.connection.names();
-        let mut found = Found { batch, names, vbucket: Vbucket(request.header.vbucket_or_status), token: None };
+        let mut found = Found::new(frame, batch, &mut self.rules);
         found.key(frame);
         let command = request.command();
-        if command.names_document && request.header.extras_length == 0 {
+        // Extras of zeros name no date, collection or UUID. That spares most requests their decoding.
+        if !request.key().is_empty() && command.names_document && request.extras().iter().all(|&byte| byte == 0) {
             return None;
         }
         // Nothing in a document is mapped, so the decoder is not shown it.
@@ -34,9 +42,11 @@ impl Finder {
         let decoded = self.decoder.decode(&head, &frame.context(Depth::Fields));
         for field in decoded.fields().iter().filter(|field| ![GroupId::HEADER, GroupId::KEY].contains(&field.group)) {
             match (field.kind, field.number) {
-                (As::Expiry, Some(expiry)) if field.length == 4 => {
-                    let moved = move_expiry(expiry as u32, age).to_be_bytes();
-                    found.batch.bytes[start..][field.range()].copy_from_slice(&moved);
+                (As::Expiry, Some(expiry))
+                    if field.group == GroupId::EXTRAS && command.expiry != ExpiryForm::DeleteTime =>
+                {
+                    // A moved date has four bytes, as the field has.
+                    field.write_number(&mut found.batch.bytes[start..], move_expiry(expiry as u32, age).into()).ok();
                 }
                 (As::CollectionId, Some(id)) if field.group == GroupId::EXTRAS => {
                     found.collection(bytes_of(field), CollectionId(id as u32));
@@ -46,21 +56,41 @@ impl Finder {
             }
         }
         if command.family == Family::RangeScan
-            && let (Some(field), Some(id)) = (decoded.field("scan_id"), scan_id(&decoded))
+            && let (Some(field), Some(id)) = (decoded.field(fields::SCAN_ID), scan_id(&decoded))
         {
             found.token = Some(Token::Scan(id));
             found.add(bytes_of(field), Referent::Token);
         }
         if matches!(command.opcode, Opcode::RANGE_SCAN_CREATE | Opcode::DCP_STREAM_REQ) {
-            found.json(&serde_json::from_slice(request.value()).unwrap_or_default());
+            let json: Value = serde_json::from_slice(request.value()).unwrap_or_default();
+            if command.family == Family::RangeScan && json.is_object() && json["collection"].is_null() {
+                found.collection(Place::Json("/collection".into()), CollectionId::DEFAULT);
+            }
+            found.json(&json);
         }
         found.token
     }
-}
 
-/// Adds only the reference to the collection in the key.
-pub fn search_key(frame: &Frame, batch: &mut Batch) {
-    Found { batch, names: frame.connection.names(), vbucket: Vbucket(0), token: None }.key(frame);
+    /// Adds only the reference to the collection in the key.
+    pub fn search_key(&mut self, frame: &Frame, batch: &mut Batch) {
+        Found::new(frame, batch, &mut self.rules).key(frame);
+    }
+
+    /// A client's lookup of a collection that is mapped to another, as a lookup of that one.
+    #[inline]
+    pub fn renamed_lookup(&self, request: &Message) -> Option<Vec<u8>> {
+        if request.header.opcode != Opcode::COLLECTIONS_GET_ID {
+            return None;
+        }
+        let path = str::from_utf8(if request.key().is_empty() { request.value() } else { request.key() }).ok();
+        let (rule, _) = self.rules.iter().find(|(rule, _)| rule.is_for_name(path))?;
+        Some(Draft { key: &[], value: rule.to.as_bytes(), ..Draft::from_message(request) }.to_vec())
+    }
+
+    /// What the rules that nothing has matched are for.
+    pub fn unused_rules(&self) -> Vec<String> {
+        self.rules.iter().filter(|(_, is_used)| !is_used).map(|(rule, _)| rule.from.to_string()).collect()
+    }
 }
 
 /// The highest value tells INCREMENT not to create its counter.
@@ -75,34 +105,59 @@ fn bytes_of(field: &Field) -> Place {
     Place::Bytes(field.range())
 }
 
-struct Found<'a> {
+struct Found<'a, 'r> {
     batch: &'a mut Batch,
     names: &'a Names,
+    rules: &'a mut [(&'r CollectionRule, bool)],
     vbucket: Vbucket,
     token: Option<Token>,
 }
 
-impl Found<'_> {
+impl<'a, 'r> Found<'a, 'r> {
+    fn new(frame: &Frame<'a>, batch: &'a mut Batch, rules: &'a mut [(&'r CollectionRule, bool)]) -> Self {
+        let vbucket = Vbucket(frame.message.header.vbucket_or_status);
+        Found { batch, names: frame.connection.names(), rules, vbucket, token: None }
+    }
+
     fn add(&mut self, place: Place, to: Referent) {
         self.batch.references.push(Reference { place, to });
     }
 
+    /// A document's key without an ID is in the default collection.
+    #[inline]
     fn key(&mut self, frame: &Frame) {
-        if let (Some(id), _) = frame.key() {
+        let (id, key) = frame.key();
+        let is_document = frame.message.command().names_document && !key.is_empty();
+        if let Some(id) = id.or(is_document.then_some(CollectionId::DEFAULT)) {
             self.collection(Place::KeyPrefix, id);
         }
     }
 
+    #[inline]
     fn collection(&mut self, place: Place, id: CollectionId) {
-        if id != CollectionId::DEFAULT {
-            // A scope whose name is unknown stands as its number.
-            let is_numbered = |name: &str| name.starts_with("0x");
-            self.name(place, self.names.collection(id).filter(|name| !is_numbered(name)));
+        if id == CollectionId::DEFAULT && self.rules.is_empty() {
+            return;
+        }
+        // A scope whose name is unknown stands as its number.
+        let captured = self.names.collection(id).filter(|name| !name.starts_with("0x"));
+        match self.mapped(id, captured).or(captured) {
+            Some(DEFAULT_COLLECTION) if id == CollectionId::DEFAULT => {}
+            Some(DEFAULT_COLLECTION) => self.add(place, Referent::DefaultCollection),
+            Some(name) => self.name(place, name),
+            None => self.add(place, Referent::Nameless(id)),
         }
     }
 
-    fn name(&mut self, place: Place, name: Option<&str>) {
-        let Some(name) = name else { return self.add(place, Referent::Nameless) };
+    /// A rule for the ID beats one for the name.
+    fn mapped(&mut self, id: CollectionId, name: Option<&str>) -> Option<&'r str> {
+        let place = self.rules.iter().position(|(rule, _)| rule.is_for_id(id));
+        let place = place.or_else(|| self.rules.iter().position(|(rule, _)| rule.is_for_name(name)))?;
+        let (rule, is_used) = &mut self.rules[place];
+        *is_used = true;
+        Some(&rule.to)
+    }
+
+    fn name(&mut self, place: Place, name: &str) {
         let start = self.batch.names.len();
         self.batch.names.extend_from_slice(name.as_bytes());
         self.add(place, Referent::Name(start..start + name.len()));
@@ -127,7 +182,11 @@ impl Found<'_> {
             }
         }
         if let Some(id) = id(&json["scope"]).filter(|&id| id != 0) {
-            self.name(Place::Json("/scope".into()), self.names.scope(ScopeId(id)));
+            let place = Place::Json("/scope".into());
+            match self.names.scope(ScopeId(id)) {
+                Some(name) => self.name(place, name),
+                None => self.add(place, Referent::NamelessScope),
+            }
         }
         if let Some(uuid) = json["snapshot_requirements"]["vb_uuid"].as_str().and_then(|text| text.parse().ok()) {
             self.uuid(Place::Json("/snapshot_requirements/vb_uuid".into()), uuid);

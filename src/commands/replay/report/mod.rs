@@ -1,4 +1,4 @@
-//! What a replay did and found.
+//! What a replay did and found. `page` writes it for people, and `json` for programs.
 
 pub mod json;
 pub mod page;
@@ -25,6 +25,15 @@ pub enum Skip {
     Partial,
     Change,
     NoValue,
+    Malformed,
+    NoPrepare,
+    Limit,
+    Flush,
+    SystemEvent,
+    Uncommitted,
+    Aborted,
+    Prepared,
+    Duplicate,
     NoChange,
     Redirected,
     Login,
@@ -42,7 +51,16 @@ impl Skip {
             Skip::Write => ("write", "writes, under --read-only"),
             Skip::Partial => ("partial", "not whole in the capture"),
             Skip::Change => ("change", "a streamed change; --apply-changes writes it"),
-            Skip::NoValue => ("no-value", "streamed without its value"),
+            Skip::NoValue => ("no-value", "the stream has no values, or does not show that an empty one is real"),
+            Skip::Malformed => ("malformed", "a change whose fields cannot be read"),
+            Skip::NoPrepare => ("no-prepare", "a commit whose prepare was not captured, not chosen or not usable"),
+            Skip::Limit => ("limit", "too many prepared writes were waiting for their commits"),
+            Skip::Flush => ("flush", "would delete every document, which is never applied"),
+            Skip::SystemEvent => ("system-event", "creates, changes or drops a collection or a scope"),
+            Skip::Uncommitted => ("uncommitted", "a durable write whose commit was not captured or not chosen"),
+            Skip::Aborted => ("aborted", "a durable write that was aborted"),
+            Skip::Prepared => ("prepared", "a durable write, which is applied and counted at its commit"),
+            Skip::Duplicate => ("duplicate", "the same change came earlier"),
             Skip::NoChange => ("no-change", "not a streamed change, under --apply-changes"),
             Skip::Redirected => ("redirected", "met NOT_MY_VBUCKET in the capture, and was left to its client's retry"),
             Skip::Login => ("login", "the captured login"),
@@ -51,6 +69,11 @@ impl Skip {
             Skip::ToTarget => ("to-target", "captured live on its way to the target, like the replay's own"),
             Skip::FlowControl => ("flow-control", "flow control, which follows the live stream"),
         }
+    }
+
+    /// Whether the target lacks a change because of it, although the change is whole in the capture.
+    pub fn loses_change(self) -> bool {
+        matches!(self, Skip::NoValue | Skip::Malformed | Skip::NoPrepare | Skip::Limit)
     }
 }
 
@@ -118,7 +141,10 @@ impl Tally {
         self.skip_many(opcode, why, 1);
     }
 
-    fn skip_many(&mut self, opcode: Opcode, why: Skip, count: u64) {
+    pub fn skip_many(&mut self, opcode: Opcode, why: Skip, count: u64) {
+        if count == 0 {
+            return;
+        }
         self.command(opcode).counts.skipped += count;
         *self.skips.entry(why).or_default().entry(opcode).or_default() += count;
     }
@@ -145,13 +171,16 @@ impl Tally {
     }
 }
 
-/// Values that were sent as they were captured, because the capture does not show where they came from.
+/// Values that could not be carried over to the target. Most were sent as they were captured, because the capture does
+/// not show where they came from.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Unmapped {
     pub cas: u64,
     pub collections: u64,
     /// Scan IDs and vbucket UUIDs.
     pub tokens: u64,
+    /// Changes whose extended attributes the target does not take.
+    pub xattrs: u64,
 }
 
 impl Unmapped {
@@ -159,6 +188,7 @@ impl Unmapped {
         self.cas += more.cas;
         self.collections += more.collections;
         self.tokens += more.tokens;
+        self.xattrs += more.xattrs;
     }
 }
 
@@ -202,6 +232,12 @@ pub struct Report {
     pub lateness: Times,
     pub unmapped: Unmapped,
     pub redirects: u64,
+    /// Temporary refusals after which the request was sent again.
+    pub retries: u64,
+    /// Changes that lost their conflict to the same change.
+    pub already_applied: u64,
+    /// Those that are unchecked because the target has another number of vbuckets.
+    pub unchecked_scan_requests: u64,
     pub server_requests: u64,
     pub is_order_given_up: bool,
     pub is_interrupted: bool,
@@ -211,6 +247,13 @@ pub struct Report {
 }
 
 impl Report {
+    /// The changes that did not reach the target and are missed there, by reason.
+    pub fn withheld_changes(&self) -> impl Iterator<Item = (Skip, u64)> {
+        let is_missed = |why: Skip| why.loses_change() || matches!(why, Skip::Partial | Skip::Flush);
+        let counts = self.tally.skips.iter().map(|(&why, commands)| (why, commands.values().sum()));
+        counts.filter(move |&(why, _)| is_missed(why))
+    }
+
     pub(super) fn add_difference(&mut self, difference: Difference) {
         let place = self.first_differences.partition_point(|other| other.subject.number <= difference.subject.number);
         self.first_differences.insert(place, difference);

@@ -24,7 +24,7 @@ pub fn report(report: &Report, screen: Screen) -> Page {
     page.table([">Skipped", "Why"], skips);
     page.facts(match &report.plan {
         Some(plan) => dry_run(report, plan),
-        None => [course(report), warnings(report), vec![verdict(report)]].concat(),
+        None => [course(report), warnings(report), vec![result(report)]].concat(),
     });
     page
 }
@@ -121,6 +121,8 @@ fn course(report: &Report) -> Vec<Fact> {
         ("Behind schedule", lateness.map(|[p50, p99, max]| format!("p50 {p50}, p99 {p99}, at most {max}"))),
         ("Live replies", (!statuses.is_empty()).then(|| statuses.join(", "))),
         ("Followed", if_any(report.redirects, "redirection")),
+        ("Tried again", if_any(report.retries, "time").map(|times| format!("{times}, after a temporary refusal"))),
+        ("Already there", if_any(report.already_applied, "change")),
         ("From the server", if_any(report.server_requests, "request")),
     ];
     facts.into_iter().filter_map(|(name, text)| Some((name, Tone::Plain, text?))).collect()
@@ -130,26 +132,40 @@ fn course(report: &Report) -> Vec<Fact> {
 fn warnings(report: &Report) -> Vec<Fact> {
     let unmapped = [
         (report.unmapped.cas, "CAS value", "whose origin was not replayed; --ignore-cas clears them"),
-        (report.unmapped.collections, "collection ID", "whose name the capture does not show"),
+        (
+            report.unmapped.collections,
+            "collection ID",
+            "whose name the capture does not show; --map-collection names them",
+        ),
         (report.unmapped.tokens, "scan ID or UUID", "whose origin was not replayed"),
     ];
     let unmapped = unmapped.into_iter().filter(|(number, ..)| *number > 0);
     let unmapped = unmapped.map(|(number, noun, why)| ("Sent as captured", format!("{} {why}", count(number, noun))));
     let order = "given up between connections, for the pace, so replies may differ; --keep-order keeps it";
+    let scans = report.unchecked_scan_requests;
     let others = [
+        (report.unmapped.xattrs > 0)
+            .then(|| ("Left out", format!("the extended attributes of {}", count(report.unmapped.xattrs, "change")))),
+        (scans > 0).then(|| {
+            (
+                "Unchecked",
+                format!("{} of range scans, since the target has another number of vbuckets", count(scans, "request")),
+            )
+        }),
         report.is_order_given_up.then(|| ("Order", order.to_owned())),
         (report.is_interrupted || report.failure.is_some()).then(|| ("Stopped", "before the end".to_owned())),
     ];
     unmapped.chain(others.into_iter().flatten()).map(|(name, text)| (name, Tone::Warning, text)).collect()
 }
 
-fn verdict(report: &Report) -> Fact {
+fn result(report: &Report) -> Fact {
     let total = report.tally.total();
     let [matched, differed, failed, skipped] =
         [total.matched, total.differed, total.failed, total.skipped].map(grouped);
     let mut text = format!("{matched} matched, {differed} differed, {failed} failed, {skipped} skipped");
     if total.unchecked > 0 {
-        text += &format!(", {} with no reply to compare", grouped(total.unchecked));
+        let words = if report.unchecked_scan_requests > 0 { "unchecked" } else { "with no reply to compare" };
+        text += &format!(", {} {words}", grouped(total.unchecked));
     }
     if total.differed + total.failed > report.first_differences.len() as u64 {
         text += "; --format json lists every difference";

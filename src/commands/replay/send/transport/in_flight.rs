@@ -1,29 +1,21 @@
 //! The requests that are under way on one connection.
 
 use std::collections::VecDeque;
+use std::time::Instant;
 
-use tokio::sync::oneshot;
-use tokio::time::Instant;
-
-use crate::client::Reply;
-use crate::commands::replay::job::JobId;
+use super::Purpose;
 use crate::frame::Expected;
 use crate::protocol::Opaque;
 
-pub enum Purpose {
-    Job(JobId),
-    /// A request of our own, and who wants its reply.
-    Own(Option<oneshot::Sender<Reply>>),
-}
-
-pub struct Flight {
+#[derive(Clone)]
+pub struct Outstanding {
     pub opaque: Opaque,
     pub sent: Instant,
     pub expected: Expected,
     pub purpose: Purpose,
 }
 
-impl Flight {
+impl Outstanding {
     pub fn may_be_silent(&self) -> bool {
         self.expected != Expected::Always
     }
@@ -31,9 +23,9 @@ impl Flight {
 
 /// In the order of sending, in which their opaques rise.
 #[derive(Default)]
-pub struct Flights(VecDeque<Flight>);
+pub struct InFlight(VecDeque<Outstanding>);
 
-impl Flights {
+impl InFlight {
     /// The captured opaque, which a server's log shows, unless it might be taken for that of another request.
     pub fn opaque_for(&self, captured: Opaque) -> Opaque {
         let (Some(first), Some(last)) = (self.0.front(), self.0.back()) else { return captured };
@@ -42,29 +34,29 @@ impl Flights {
         if is_later { captured } else { Opaque(last.opaque.0.wrapping_add(1)) }
     }
 
-    pub fn push(&mut self, flight: Flight) {
-        self.0.push_back(flight);
+    pub fn push(&mut self, request: Outstanding) {
+        self.0.push_back(request);
     }
 
-    pub fn first(&self) -> Option<&Flight> {
+    pub fn first(&self) -> Option<&Outstanding> {
         self.0.front()
     }
 
-    pub fn last(&self) -> Option<&Flight> {
+    pub fn last(&self) -> Option<&Outstanding> {
         self.0.back()
     }
 
-    pub fn oldest_owed(&self) -> Option<&Flight> {
-        self.0.iter().find(|flight| !flight.may_be_silent())
+    pub fn oldest_owed(&self) -> Option<&Outstanding> {
+        self.0.iter().find(|request| !request.may_be_silent())
     }
 
-    pub fn take_first_if(&mut self, condition: impl FnOnce(&Flight) -> bool) -> Option<Flight> {
-        self.0.pop_front_if(|flight| condition(flight))
+    pub fn take_first_if(&mut self, condition: impl FnOnce(&Outstanding) -> bool) -> Option<Outstanding> {
+        self.0.pop_front_if(|request| condition(request))
     }
 
     /// The place of the request that a reply answers. The quiet ones before it had nothing to say, and are taken out.
-    pub fn find(&mut self, opaque: Opaque, mut silent: impl FnMut(Flight)) -> Option<usize> {
-        let earlier = self.0.iter().position(|flight| flight.opaque == opaque)?;
+    pub fn find(&mut self, opaque: Opaque, mut silent: impl FnMut(Outstanding)) -> Option<usize> {
+        let earlier = self.0.iter().position(|request| request.opaque == opaque)?;
         let mut place = 0;
         for _ in 0..earlier {
             match self.0[place].may_be_silent() {
@@ -75,12 +67,9 @@ impl Flights {
         Some(place)
     }
 
-    pub fn get(&mut self, place: usize) -> &mut Flight {
-        &mut self.0[place]
-    }
-
-    pub fn remove(&mut self, place: usize) {
-        self.0.remove(place);
+    /// The request at a place that `find` gave. Its last reply takes it out.
+    pub fn answer(&mut self, place: usize, is_last: bool) -> Option<Outstanding> {
+        if is_last { self.0.remove(place) } else { self.0.get(place).cloned() }
     }
 }
 
@@ -88,15 +77,15 @@ impl Flights {
 mod tests {
     use super::*;
 
-    fn send(flights: &mut Flights, captured: u32, expected: Expected) -> u32 {
-        let opaque = flights.opaque_for(Opaque(captured));
-        flights.push(Flight { opaque, sent: Instant::now(), expected, purpose: Purpose::Own(None) });
+    fn send(in_flight: &mut InFlight, captured: u32, expected: Expected) -> u32 {
+        let opaque = in_flight.opaque_for(Opaque(captured));
+        in_flight.push(Outstanding { opaque, sent: Instant::now(), expected, purpose: Purpose::Housekeeping });
         opaque.0
     }
 
     fn opaques<const N: usize>(captured: [u32; N]) -> [u32; N] {
-        let mut flights = Flights::default();
-        captured.map(|captured| send(&mut flights, captured, Expected::Always))
+        let mut in_flight = InFlight::default();
+        captured.map(|captured| send(&mut in_flight, captured, Expected::Always))
     }
 
     #[test]
@@ -109,13 +98,13 @@ mod tests {
 
     #[test]
     fn a_reply_ends_the_quiet_requests_before_it_and_no_others() {
-        let mut flights = Flights::default();
+        let mut in_flight = InFlight::default();
         for expected in [Expected::OnHit, Expected::Always, Expected::OnFailure, Expected::Always, Expected::OnHit] {
-            send(&mut flights, 0, expected);
+            send(&mut in_flight, 0, expected);
         }
         let mut silent = Vec::new();
-        assert_eq!(flights.find(Opaque(9), |flight| silent.push(flight.opaque.0)), None);
-        assert_eq!(flights.find(Opaque(3), |flight| silent.push(flight.opaque.0)), Some(1));
+        assert_eq!(in_flight.find(Opaque(9), |request| silent.push(request.opaque.0)), None);
+        assert_eq!(in_flight.find(Opaque(3), |request| silent.push(request.opaque.0)), Some(1));
         assert_eq!(silent, [0, 2]);
     }
 }

@@ -1,7 +1,8 @@
 //! Keeps the requests for one document in the capture's order, across connections.
 //!
 //! A read waits for the write before it, and a write for all since the write before it. Within a lane the server keeps
-//! the order, so only a request with a CAS waits there: it needs the replies.
+//! the order, so only two kinds wait there. A request with a CAS needs the earlier replies. A change must not pass an
+//! older one that the target refuses for the moment, since that one is sent again.
 
 use std::time::Duration;
 
@@ -17,7 +18,7 @@ const SHORT_RUN: u64 = 10_000;
 /// At full speed, it is given up once more than one job in this many has had to wait.
 const JOBS_PER_WAIT: u64 = 1000;
 /// At any other, a job that is this late does not wait.
-const MAX_LATENESS: Duration = Duration::from_secs(1);
+pub const MAX_LATENESS: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Default)]
 struct Latest {
@@ -59,7 +60,7 @@ impl Order {
     }
 
     pub fn position(&mut self, job: &Job) -> Position {
-        let Some(document) = job.subject.document.filter(|_| !job.is_done) else { return Position::default() };
+        let Some(document) = job.subject.document else { return Position::default() };
         self.jobs += 1;
         let latest = self.latest.entry(document);
         latest.has_met_cas |= job.cas().is_some();
@@ -80,7 +81,7 @@ impl Order {
         if position.awaits.is_some() && !position.is_strict {
             self.waits += u64::from(!position.has_waited);
             position.has_waited = true;
-            let is_costly = lateness.map_or(self.waits > self.jobs / JOBS_PER_WAIT, |late| late > MAX_LATENESS);
+            let is_costly = lateness.map_or(self.waits > self.jobs / JOBS_PER_WAIT, |late| late >= MAX_LATENESS);
             if is_costly && self.may_give_up && self.jobs > SHORT_RUN {
                 (self.is_broken, self.is_given_up) = (true, lateness.is_none());
                 (position.awaits, position.has_jumped) = (None, true);
@@ -95,7 +96,7 @@ impl Order {
 fn first_undone(job: &Job, mut from: Option<JobId>, window: &Window) -> Option<JobId> {
     loop {
         let (_, earlier, slot) = window.get(from?)?;
-        if !earlier.is_done && (earlier.lane != job.lane || job.cas().is_some()) {
+        if !earlier.is_done && (earlier.lane != job.lane || job.cas().is_some() || job.change.is_some()) {
             return from;
         }
         let covers_the_rest = !job.is_write() || (earlier.is_write() && !slot.position.has_jumped);

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::commands::replay::job::{Document, Subject};
-use crate::commands::replay::outcome::{Digest, Issued, Reply, Token};
+use crate::commands::replay::outcome::{Captured, Digest, Issued, Outcome, Reply, Token};
 use crate::protocol::{Cas, Status, Vbucket};
 use crate::recent::Recent;
 
@@ -39,7 +39,8 @@ impl Default for Substitutes {
 
 impl Substitutes {
     /// `vbucket` is the one that the live request went to.
-    pub fn learn(&mut self, subject: &Subject, captured: &Reply, live: Option<&Reply>, vbucket: Vbucket) {
+    pub fn learn(&mut self, subject: &Subject, captured: &Captured, live: Option<&Reply>, vbucket: Vbucket) {
+        let Some(captured) = captured.outcome().and_then(Outcome::reply) else { return };
         if let (Some(document), Some(live)) = (subject.document, live)
             && captured.cas != Cas(0)
             && live.cas != Cas(0)

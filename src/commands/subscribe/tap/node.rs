@@ -92,7 +92,8 @@ impl Progress {
         let opcode = message.header.opcode;
         match message.header.vbucket() {
             None if opcode == Opcode::TAP_CONNECT => {
-                Reply::new(message)?.accepted().context("no TAP stream (Couchbase Server has none since 5.0)")?;
+                let outcome = Reply::new(message)?.accepted();
+                outcome.context("no TAP stream (only Couchbase buckets before 5.0 have one)")?;
             }
             None => {}
             Some(vbucket) => {

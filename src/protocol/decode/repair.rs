@@ -5,7 +5,7 @@
 //! reading is offered only if it gives the command's shape and something confirms it: the bytes end, or another frame
 //! starts, just where it says; or it turns a key of control characters into text.
 
-use crate::protocol::{Code, CollectionId, Finding, HEADER_LENGTH, Header, Message, Need, Severity, Shape, Status};
+use crate::protocol::{Code, CollectionId, Family, Finding, HEADER_LENGTH, Header, Message, Need, Severity, Shape, Status};
 
 /// No server takes a longer key, with its collection ID.
 const MAX_KEY_LENGTH: u16 = 255;
@@ -30,12 +30,9 @@ pub struct Repair {
 impl Repair {
     /// A reading that divides the same bytes in another way. Decoding looks for these.
     fn within_frame(sent: Header, bytes: &[u8]) -> Option<Repair> {
-        if has_its_shape(&sent) {
-            return None;
-        }
         // A value takes up whatever is left, so with one, only a better key speaks for another reading.
         let has_good_key = sent.key_length <= MAX_KEY_LENGTH && is_readable(key_of(&sent, bytes));
-        if has_good_key && shape_of(&sent)?.value.need != Need::Never {
+        if has_good_key && (has_its_shape(&sent) || shape_of(&sent)?.value.need != Need::Never) {
             return None;
         }
         readings(sent).find(|repair| repair.meant.body_length == sent.body_length && repair.gives_readable_key(bytes))
@@ -119,6 +116,13 @@ impl Repair {
         }
         Finding { code: Code::LengthHint, severity: Severity::Note, message, place: Some(place) }
     }
+}
+
+/// A with-meta command takes several lengths of extras and may have a value, so too few extras break none of its rules.
+/// What gives them away is that its key starts with the small numbers that end the extras.
+#[inline]
+pub(super) fn may_have_extras_in_key(message: &Message) -> bool {
+    message.command().family == Family::Meta && matches!(message.key(), [0, 0..0x20, ..])
 }
 
 /// Adds a note to the findings of a frame whose sections are miscounted.

@@ -94,7 +94,7 @@ struct Inflating<'a> {
 impl Read for Inflating<'_> {
     fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
         let (name, compressed) = (self.method.name(), self.compressed.get());
-        let advice = || format!("if it is sound, pipe it in: {name} -dc FILE | mcbp-dump");
+        let advice = || format!("if you trust the file, pipe it in: {name} -dc FILE | mcbp-dump");
         if self.inflated > HARMLESS_SIZE && self.inflated / HIGHEST_RATIO > compressed {
             return Err(io::Error::other(format!(
                 "given up as a decompression bomb: {compressed} bytes of {name} gave {} MiB, over the limit of \

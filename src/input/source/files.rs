@@ -10,8 +10,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::input::Input;
 use super::kind::Kind;
 use super::merge::{Merge, OpenCapture};
-use super::pipeline::{Pipeline, Shared};
-use super::{InputFormat, Report, Settings, announce, given};
+use super::stages::{InputStages, SharedStages};
+use super::{InputFormat, Report, Settings, announce, streams};
 use crate::input::capture::{self, Buffer};
 use crate::stream::StreamSink;
 
@@ -22,7 +22,7 @@ const END_OF_INPUT: &str = if cfg!(windows) { "Ctrl-Z and Enter" } else { "Ctrl-
 pub(super) fn read<S: StreamSink>(
     paths: &[PathBuf],
     settings: &Settings,
-    mut pipeline: Pipeline<'_, S>,
+    mut stages: InputStages<'_, S>,
 ) -> Result<Report> {
     let inputs = Input::list(paths)?;
     if inputs.iter().any(Input::is_terminal) {
@@ -32,11 +32,11 @@ pub(super) fn read<S: StreamSink>(
         ));
     }
     let progress = progress_bar(&inputs, settings.progress);
-    pipeline.outlet().progress = progress.clone();
-    pipeline.tls.set_live(inputs.iter().any(Input::is_pipe));
-    let pipeline = RefCell::new(pipeline);
-    Files { pipeline: &pipeline, format: settings.format, progress }.read(&inputs);
-    pipeline.into_inner().finish()
+    stages.multiplexer().progress = progress.clone();
+    stages.tls.set_live(inputs.iter().any(Input::is_pipe));
+    let stages = RefCell::new(stages);
+    Files { stages: &stages, format: settings.format, progress }.read(&inputs);
+    stages.into_inner().finish()
 }
 
 fn progress_bar(inputs: &[Input], is_wanted: bool) -> ProgressBar {
@@ -51,7 +51,7 @@ fn progress_bar(inputs: &[Input], is_wanted: bool) -> ProgressBar {
 }
 
 struct Files<'a, 's, S: StreamSink> {
-    pipeline: &'a Shared<'s, S>,
+    stages: &'a SharedStages<'s, S>,
     format: InputFormat,
     progress: ProgressBar,
 }
@@ -59,35 +59,35 @@ struct Files<'a, 's, S: StreamSink> {
 impl<'a, S: StreamSink> Files<'a, '_, S> {
     fn read(&self, inputs: &'a [Input]) {
         let (mut captures, mut others) = (Merge::default(), Vec::new());
-        for input in inputs.iter().take_while(|_| !self.pipeline.borrow().is_done()) {
+        for input in inputs.iter().take_while(|_| !self.stages.borrow().is_done()) {
             // Files are closed until their turn, so that there may be any number of them.
             let stays_open = inputs.len() == 1 || !input.can_reopen();
             let progress = if stays_open { self.progress.clone() } else { ProgressBar::hidden() };
             match self.open(input, &progress) {
                 None => {}
                 Some((Kind::Empty, _)) if inputs.len() == 1 => {}
-                Some((Kind::Empty, _)) => self.pipeline.borrow_mut().note("empty-input", &format!("{input} is empty")),
+                Some((Kind::Empty, _)) => self.stages.borrow_mut().note("empty-input", &format!("{input} is empty")),
                 Some((kind @ (Kind::Capture | Kind::CaptureAfterText), buffer)) => {
                     if kind == Kind::CaptureAfterText {
                         self.tell_of_text(input, &buffer);
                     }
-                    captures.add(OpenCapture::new(input, buffer, self.pipeline), stays_open);
+                    captures.add(OpenCapture::new(input, buffer, self.stages), stays_open);
                 }
                 Some(opened) => others.push((input, stays_open.then_some(opened))),
             }
         }
         captures
-            .align(self.pipeline, |input| self.try_open(input, &ProgressBar::hidden()).ok().map(|(.., buffer)| buffer));
+            .align(self.stages, |input| self.try_open(input, &ProgressBar::hidden()).ok().map(|(.., buffer)| buffer));
         let reopen = |input| self.open(input, &self.progress);
-        captures.read(self.pipeline, |input| OpenCapture::new(input, reopen(input)?.1, self.pipeline));
-        for (input, opened) in others.into_iter().take_while(|_| !self.pipeline.borrow().is_done()) {
+        captures.read(self.stages, |input| OpenCapture::new(input, reopen(input)?.1, self.stages));
+        for (input, opened) in others.into_iter().take_while(|_| !self.stages.borrow().is_done()) {
             match opened.or_else(|| reopen(input)) {
                 Some((Kind::Text(format), buffer)) => {
-                    if let Some(capture) = given::read_text(input, buffer, format, self.pipeline) {
+                    if let Some(capture) = streams::read_text(input, buffer, format, self.stages) {
                         self.read_late_capture(input, capture);
                     }
                 }
-                Some((_, buffer)) => given::read_raw(input, buffer, self.pipeline),
+                Some((_, buffer)) => streams::read_raw(input, buffer, self.stages),
                 None => {}
             }
         }
@@ -97,26 +97,26 @@ impl<'a, S: StreamSink> Files<'a, '_, S> {
     fn read_late_capture(&self, input: &'a Input, buffer: Buffer<'a>) {
         self.tell_of_text(input, &buffer);
         let mut captures = Merge::default();
-        captures.add(OpenCapture::new(input, buffer, self.pipeline), true);
-        captures.read(self.pipeline, |_| None);
+        captures.add(OpenCapture::new(input, buffer, self.stages), true);
+        captures.read(self.stages, |_| None);
     }
 
     fn tell_of_text(&self, input: &Input, capture: &Buffer<'_>) {
         let message = format!("{input}: {} bytes of text before the capture are passed over", capture.position());
-        self.pipeline.borrow_mut().note("text-before-capture", &message);
+        self.stages.borrow_mut().note("text-before-capture", &message);
     }
 
-    /// Reports a failure to the pipeline.
+    /// Reports a failure to the stages.
     fn open(&self, input: &Input, progress: &ProgressBar) -> Option<(Kind, Buffer<'a>)> {
         let opened = self.try_open(input, progress).with_context(|| format!("cannot read {input}"));
-        let (kind, reason, buffer) = opened.map_err(|error| self.pipeline.borrow_mut().fail_to_read(error)).ok()?;
+        let (kind, reason, buffer) = opened.map_err(|error| self.stages.borrow_mut().fail_to_read(error)).ok()?;
         log::debug!("{input} is read as {}: {reason}", kind.name());
         Some((kind, buffer))
     }
 
     /// Also returns why the input is of that kind.
     fn try_open(&self, input: &Input, progress: &ProgressBar) -> Result<(Kind, &'static str, Buffer<'a>)> {
-        let mut buffer = Buffer::new(progress.wrap_read(input.open(self.pipeline)?));
+        let mut buffer = Buffer::new(progress.wrap_read(input.open(self.stages)?));
         if self.format != InputFormat::Raw {
             buffer = capture::decompress(buffer)?;
         }

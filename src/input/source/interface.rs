@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 
 use super::pipe::POLL_INTERVAL;
-use super::pipeline::Pipeline;
+use super::stages::InputStages;
 use super::{Ports, Report, Settings, announce};
 use crate::input::capture::Writer;
 use crate::input::capture::live::{self, Interface};
@@ -37,26 +37,26 @@ impl Capture {
         Ok(Self { interface, writer, name: name.into() })
     }
 
-    pub fn read(mut self, mut pipeline: Pipeline<'_, impl StreamSink>) -> Result<Report> {
-        pipeline.has_capture = true;
-        pipeline.tls.set_live(true);
-        let outcome = self.listen(&mut pipeline).and_then(|()| self.drain(&mut pipeline));
-        let closed = self.writer.map_or(Ok(()), |writer| writer.finish(pipeline.dropped));
+    pub fn read(mut self, mut stages: InputStages<'_, impl StreamSink>) -> Result<Report> {
+        stages.has_capture = true;
+        stages.tls.set_live(true);
+        let outcome = self.listen(&mut stages).and_then(|()| self.drain(&mut stages));
+        let closed = self.writer.map_or(Ok(()), |writer| writer.finish(stages.dropped));
         if let Err(error) = outcome.and(closed) {
-            pipeline.fail(error);
+            stages.fail(error);
         }
-        pipeline.finish()
+        stages.finish()
     }
 
-    fn listen(&mut self, pipeline: &mut Pipeline<'_, impl StreamSink>) -> Result<()> {
+    fn listen(&mut self, stages: &mut InputStages<'_, impl StreamSink>) -> Result<()> {
         let mut waited = Duration::ZERO;
-        while !pipeline.is_done() {
-            if self.take_block(pipeline)? {
+        while !stages.is_done() {
+            if self.take_block(stages)? {
                 waited = Duration::ZERO;
                 continue;
             }
             self.writer.as_mut().map_or(Ok(()), Writer::flush)?;
-            pipeline.idle(waited);
+            stages.idle(waited);
             let start = Instant::now();
             self.interface.wait(POLL_INTERVAL).with_context(|| format!("the capture on {} has ended", self.name))?;
             waited = start.elapsed();
@@ -65,12 +65,12 @@ impl Capture {
     }
 
     /// Reads what had arrived when the stop came.
-    fn drain(&mut self, pipeline: &mut Pipeline<'_, impl StreamSink>) -> Result<()> {
+    fn drain(&mut self, stages: &mut InputStages<'_, impl StreamSink>) -> Result<()> {
         self.interface.shut()?;
         let deadline = Instant::now() + Interface::MAX_DELAY;
-        while !pipeline.tls.is_done() {
+        while !stages.tls.is_done() {
             let time_left = deadline.checked_duration_since(Instant::now());
-            if !self.take_block(pipeline)? {
+            if !self.take_block(stages)? {
                 let Some(time_left) = time_left else { break };
                 self.interface.wait(time_left.max(Duration::from_millis(1)))?;
             }
@@ -79,26 +79,26 @@ impl Capture {
     }
 
     /// Returns whether a block was ready.
-    fn take_block(&mut self, pipeline: &mut Pipeline<'_, impl StreamSink>) -> Result<bool> {
+    fn take_block(&mut self, stages: &mut InputStages<'_, impl StreamSink>) -> Result<bool> {
         let Some(arrivals) = self.interface.arrivals() else { return Ok(false) };
         for packet in arrivals {
             if let Some(writer) = &mut self.writer {
                 writer.packet(Interface::LINK, packet.time, packet.data, packet.wire_length)?;
             }
-            pipeline.packet(Interface::LINK, Some(packet.time), packet.data, packet.wire_length);
-            if pipeline.tls.is_done() {
+            stages.packet(Interface::LINK, Some(packet.time), packet.data, packet.wire_length);
+            if stages.tls.is_done() {
                 break;
             }
         }
         let dropped = self.interface.release()?;
-        if dropped > 0 && pipeline.dropped == 0 {
-            pipeline.damage(
+        if dropped > 0 && stages.dropped == 0 {
+            stages.damage(
                 "packets-dropped",
                 "the kernel is dropping packets, which come faster than they are shown; narrow --port and --host, \
                  or send the output to a file",
             );
         }
-        pipeline.dropped += u64::from(dropped);
+        stages.dropped += u64::from(dropped);
         Ok(true)
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use super::alignment::{self, Lanes};
 use super::input::Input;
-use super::pipeline::Shared;
+use super::stages::SharedStages;
 use crate::input::capture::{Buffer, Fault, PacketRecord, Reader, Record};
 use crate::input::net::{Lane, Source};
 use crate::stream::{StreamSink, Timestamp};
@@ -46,11 +46,15 @@ impl<'a> Merge<'a> {
     }
 
     /// Corrects the clocks of captures that hold the same packets. `open` must report no failure.
-    pub fn align(&mut self, pipeline: &Shared<'_, impl StreamSink>, open: impl Fn(&'a Input) -> Option<Buffer<'a>>) {
+    pub fn align(
+        &mut self,
+        stages: &SharedStages<'_, impl StreamSink>,
+        open: impl Fn(&'a Input) -> Option<Buffer<'a>>,
+    ) {
         let inputs: Vec<_> = self.captures.iter().map(|entry| entry.input).collect();
         let Some(offsets) = alignment::clock_offsets(&inputs, open) else { return };
         log::debug!("the files hold some of the same segments; their clocks are ahead by {offsets:?} ns");
-        pipeline.borrow_mut().reassembler.expect_overlap(alignment::describe(&inputs, &offsets));
+        stages.borrow_mut().reassembler.expect_overlap(alignment::describe(&inputs, &offsets));
         for (entry, offset) in self.captures.iter_mut().zip(offsets) {
             entry.offset = offset;
         }
@@ -58,7 +62,7 @@ impl<'a> Merge<'a> {
 
     pub fn read(
         mut self,
-        pipeline: &Shared<'_, impl StreamSink>,
+        stages: &SharedStages<'_, impl StreamSink>,
         reopen: impl Fn(&'a Input) -> Option<OpenCapture<'a>>,
     ) {
         let first_turn = |(index, entry): (usize, &Entry)| Reverse((corrected(entry.first_time, entry.offset), index));
@@ -66,7 +70,7 @@ impl<'a> Merge<'a> {
         let (mut lanes, mut last_change) = (Lanes::default(), None);
         while let Some(Reverse((mut time, index))) = turns.pop() {
             let entry = &mut self.captures[index];
-            if pipeline.borrow().is_done() {
+            if stages.borrow().is_done() {
                 return;
             }
             let Some(mut capture) = entry.open.take().or_else(|| reopen(entry.input)) else { continue };
@@ -74,7 +78,7 @@ impl<'a> Merge<'a> {
             let rival = turns.peek().map(|turn| turn.0);
             loop {
                 let has_rival = is_near(rival.and_then(|(due, _)| due), time) || is_near(last_change, time);
-                if !capture.deliver(time, Source { lane, has_rival }, pipeline) {
+                if !capture.deliver(time, Source { lane, has_rival }, stages) {
                     lanes.give_back(lane);
                     break;
                 }
@@ -103,45 +107,49 @@ fn is_near(other: Option<Timestamp>, time: Option<Timestamp>) -> bool {
 
 impl<'a> OpenCapture<'a> {
     /// `None` if it has no packet.
-    pub fn new(input: &'a Input, buffer: Buffer<'a>, pipeline: &Shared<'_, impl StreamSink>) -> Option<Self> {
-        pipeline.borrow_mut().has_capture = true;
+    pub fn new(input: &'a Input, buffer: Buffer<'a>, stages: &SharedStages<'_, impl StreamSink>) -> Option<Self> {
+        stages.borrow_mut().has_capture = true;
         let mut reader = Reader::new(buffer);
-        next_packet(input, &mut reader, pipeline).map(|next| Self { input, reader, next })
+        next_packet(input, &mut reader, stages).map(|next| Self { input, reader, next })
     }
 
     /// Hands on one packet, and returns whether there is another to hand on.
     #[inline]
-    fn deliver(&mut self, time: Option<Timestamp>, source: Source, shared: &Shared<'_, impl StreamSink>) -> bool {
+    fn deliver(&mut self, time: Option<Timestamp>, source: Source, shared: &SharedStages<'_, impl StreamSink>) -> bool {
         let PacketRecord { link, data, wire_length, .. } = self.next;
-        let mut pipeline = shared.borrow_mut();
-        pipeline.reassembler.set_source(source);
-        pipeline.packet(link, time, self.reader.bytes(data), wire_length);
-        if pipeline.is_done() {
+        let mut stages = shared.borrow_mut();
+        stages.reassembler.set_source(source);
+        stages.packet(link, time, self.reader.bytes(data), wire_length);
+        if stages.is_done() {
             return false;
         }
-        drop(pipeline);
+        drop(stages);
         next_packet(self.input, &mut self.reader, shared).map(|next| self.next = next).is_some()
     }
 }
 
 #[inline(always)]
-fn next_packet(input: &Input, reader: &mut Reader<'_>, pipeline: &Shared<'_, impl StreamSink>) -> Option<PacketRecord> {
+fn next_packet(
+    input: &Input,
+    reader: &mut Reader<'_>,
+    stages: &SharedStages<'_, impl StreamSink>,
+) -> Option<PacketRecord> {
     let fault = loop {
         match reader.next_record() {
             Ok(Some(Record::Packet(packet))) => return Some(packet),
-            Ok(Some(Record::Secrets(text))) => pipeline.borrow_mut().tls.add_secrets(reader.bytes(text)),
+            Ok(Some(Record::Secrets(text))) => stages.borrow_mut().tls.add_secrets(reader.bytes(text)),
             Ok(None) => break None,
             Err(fault @ Fault::Skipped { .. }) => {
-                pipeline.borrow_mut().damage("file-corrupt", &format!("{input}: {fault}"));
+                stages.borrow_mut().damage("file-corrupt", &format!("{input}: {fault}"));
             }
             Err(fault) => break Some(fault),
         }
     };
-    let mut pipeline = pipeline.borrow_mut();
-    pipeline.dropped = pipeline.dropped.saturating_add(reader.dropped());
+    let mut stages = stages.borrow_mut();
+    stages.dropped = stages.dropped.saturating_add(reader.dropped());
     match fault {
-        Some(fault @ Fault::CutOff(_)) => pipeline.damage("file-cut-off", &format!("{input}: {fault}")),
-        Some(fault) => pipeline.fail_to_read(anyhow::Error::new(fault).context(input.to_string())),
+        Some(fault @ Fault::CutOff(_)) => stages.damage("file-cut-off", &format!("{input}: {fault}")),
+        Some(fault) => stages.fail_to_read(anyhow::Error::new(fault).context(input.to_string())),
         None => {}
     }
     None

@@ -2,26 +2,26 @@
 
 mod alignment;
 mod files;
-mod given;
 mod input;
 #[cfg(target_os = "linux")]
 mod interface;
 mod kind;
 mod merge;
-mod outlet;
+mod multiplexer;
 mod pipe;
-mod pipeline;
 mod relay;
 mod report;
 mod settings;
+mod stages;
+mod streams;
 
 use std::io::{self, Write};
 
 use anyhow::{Context, Result};
 
-use self::pipeline::Pipeline;
 pub use self::report::Report;
 pub use self::settings::{InputFormat, Inputs, Settings};
+use self::stages::InputStages;
 pub use crate::input::capture::live::Ports;
 use crate::input::tls::KeyLog;
 use crate::stream::StreamSink;
@@ -39,12 +39,12 @@ pub fn read(settings: &Settings, sink: &mut impl StreamSink) -> Result<Report> {
 }
 
 fn read_here(settings: &Settings, sink: &mut impl StreamSink) -> Result<Report> {
-    let pipeline = Pipeline::new(sink, key_log(settings)?, settings.stop.clone());
+    let stages = InputStages::new(sink, key_log(settings)?, settings.stop.clone());
     match &settings.inputs {
-        Inputs::Files(paths) => files::read(paths, settings, pipeline),
+        Inputs::Files(paths) => files::read(paths, settings, stages),
         #[cfg(target_os = "linux")]
         Inputs::Interface { name, ports, hosts, write } => {
-            interface::Capture::open(name, ports, hosts, write.as_deref(), settings)?.read(pipeline)
+            interface::Capture::open(name, ports, hosts, write.as_deref(), settings)?.read(stages)
         }
         #[cfg(not(target_os = "linux"))]
         Inputs::Interface { .. } => anyhow::bail!(

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 const CHUNK_SIZE: usize = 64 << 10;
 const CHUNKS: usize = 8;
-/// How long a source waits before it looks round again.
+/// How long a source waits before it checks again.
 pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// What a read tells and asks the stages above it.
@@ -47,15 +47,15 @@ impl<'a> Pipe<'a> {
     }
 
     fn receive(&self) -> io::Result<Option<Chunk>> {
-        let (mut waited, mut patience) = (Duration::ZERO, Duration::ZERO);
+        let (mut waited, mut timeout) = (Duration::ZERO, Duration::ZERO);
         loop {
-            match self.filled.recv_timeout(patience) {
+            match self.filled.recv_timeout(timeout) {
                 Ok(chunk) => return chunk.map(Some),
                 Err(RecvTimeoutError::Disconnected) => return Ok(None),
                 Err(RecvTimeoutError::Timeout) => self.watcher.before_wait(waited),
             }
             self.watcher.before_read()?;
-            (waited, patience) = (POLL_INTERVAL, POLL_INTERVAL);
+            (waited, timeout) = (POLL_INTERVAL, POLL_INTERVAL);
         }
     }
 }

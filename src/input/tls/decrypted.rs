@@ -55,7 +55,7 @@ impl Decrypted {
     }
 
     /// The memory that it takes for waiting.
-    pub fn footprint(&self) -> usize {
+    pub fn memory_bytes(&self) -> usize {
         if self.is_waiting() { OVERHEAD + self.session.held_bytes() } else { 0 }
     }
 

@@ -220,9 +220,9 @@ impl<S: StreamSink> Decrypting<S> {
     /// Keeps track of which connections wait, and closes a connection that has ended and waits no more.
     fn feed(&mut self, flow: FlowId, input: Input<'_>) {
         let Mode::Tls(tls) = &mut self.modes[flow.index()] else { return };
-        self.waiting_bytes -= tls.connection.footprint();
+        self.waiting_bytes -= tls.connection.memory_bytes();
         tls.connection.take(input, &mut self.keys, &mut self.sink);
-        self.waiting_bytes += tls.connection.footprint();
+        self.waiting_bytes += tls.connection.memory_bytes();
         if tls.connection.is_waiting() {
             self.waiting.insert((*tls.waiting_since.get_or_insert_with(Instant::now), flow.0));
             return;

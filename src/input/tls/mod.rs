@@ -45,7 +45,7 @@ enum Event<'a> {
         bytes: Option<u64>,
     },
     Problem(Problem),
-    /// Where the bytes were found that the next events come from. Told only round records that were held back.
+    /// Where the bytes were found that the next events come from. Told only before and after records that were held back.
     At(Stamp),
 }
 

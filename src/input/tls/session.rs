@@ -87,7 +87,7 @@ impl Queue {
             }
             self.connection.fetch_keys(keys);
         }
-        self.held_bytes += footprint(&piece);
+        self.held_bytes += memory_bytes(&piece);
         self.held.push_back((side, piece.into_owned(), self.at));
         if self.held_bytes > MAX_HELD_BYTES {
             self.give_up(keys, out);
@@ -102,7 +102,7 @@ impl Queue {
             if read.is_err() {
                 return self.connection.fetch_keys(keys);
             }
-            self.held_bytes -= footprint(piece);
+            self.held_bytes -= memory_bytes(piece);
             self.held.pop_front();
         }
         self.held.shrink_to_fit();
@@ -114,7 +114,7 @@ impl Queue {
     }
 }
 
-fn footprint(piece: &Piece) -> usize {
+fn memory_bytes(piece: &Piece) -> usize {
     let body_len = if let Piece::Record(_, body) = piece { body.len() } else { 0 };
     size_of::<(usize, Piece, Stamp)>() + body_len
 }

@@ -5,7 +5,9 @@
 //! reading is offered only if it gives the command's shape and something confirms it: the bytes end, or another frame
 //! starts, just where it says; or it turns a key of control characters into text.
 
-use crate::protocol::{Code, CollectionId, Family, Finding, HEADER_LENGTH, Header, Message, Need, Severity, Shape, Status};
+use crate::protocol::{
+    Code, CollectionId, Family, Finding, HEADER_LENGTH, Header, Message, Need, Severity, Shape, Status,
+};
 
 /// No server takes a longer key, with its collection ID.
 const MAX_KEY_LENGTH: u16 = 255;

@@ -2,7 +2,7 @@
 
 use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6FragmentHeaderSlice, Ipv6HeaderSlice};
 
-use super::{DatagramId, ETHERNET, End, Fragment, Hosts, Layer, Span, Step, link};
+use super::{DatagramId, ETHERNET, End, Fragment, Hosts, Layer, Next, Span, link};
 
 const ETHER_IP: IpNumber = IpNumber(97);
 const MPLS_IN_IP: IpNumber = IpNumber(137);
@@ -10,7 +10,7 @@ const ETHERNET_IN_IP: IpNumber = IpNumber(143);
 
 /// A length of zero is left by segmentation offload and by BIG TCP: the packet then ends where its frame does.
 #[inline]
-pub fn header<'a>(hosts: &mut Hosts, span: &mut Span<'a>) -> Step<'a> {
+pub fn header<'a>(hosts: &mut Hosts, span: &mut Span<'a>) -> Next<'a> {
     if span.header::<1>()?[0] >> 4 == 6 {
         let header = Ipv6HeaderSlice::from_slice(span.bytes).map_err(|_| End::Unreadable)?;
         *hosts = Hosts::new(header.source_addr(), header.destination_addr());
@@ -39,7 +39,7 @@ pub fn header<'a>(hosts: &mut Hosts, span: &mut Span<'a>) -> Step<'a> {
 }
 
 /// An extension header, or a packet directly inside another.
-pub fn extension<'a>(protocol: IpNumber, hosts: Hosts, span: &mut Span<'a>) -> Step<'a> {
+pub fn extension<'a>(protocol: IpNumber, hosts: Hosts, span: &mut Span<'a>) -> Next<'a> {
     let (len, next) = match protocol {
         IpNumber::IPV6_HEADER_HOP_BY_HOP | IpNumber::IPV6_ROUTE_HEADER | IpNumber::IPV6_DESTINATION_OPTIONS => {
             span.header().map(|&[next, len]| (8 * (usize::from(len) + 1), Layer::InIp(IpNumber(next))))?
@@ -58,7 +58,7 @@ pub fn extension<'a>(protocol: IpNumber, hosts: Hosts, span: &mut Span<'a>) -> S
     Ok(next)
 }
 
-fn ipv6_fragment<'a>(hosts: Hosts, span: &mut Span<'a>) -> Step<'a> {
+fn ipv6_fragment<'a>(hosts: Hosts, span: &mut Span<'a>) -> Next<'a> {
     let header = Ipv6FragmentHeaderSlice::from_slice(span.bytes).map_err(|_| End::Unreadable)?;
     span.skip(header.slice().len())?;
     if !header.is_fragmenting_payload() {

@@ -2,7 +2,7 @@
 
 use etherparse::{EtherType, Ethernet2HeaderSlice, SingleVlanHeaderSlice};
 
-use super::{ETHERNET, End, Layer, Span, Step, ether_type};
+use super::{ETHERNET, End, Layer, Next, Span, ether_type};
 use crate::input::net::LinkType;
 
 pub const MPLS: EtherType = EtherType(0x8847);
@@ -16,7 +16,7 @@ const VN_TAG: EtherType = EtherType(0x8926);
 const LARGEST_LENGTH: u16 = 1500;
 
 #[inline]
-pub fn link<'a>(link_type: LinkType, span: &mut Span<'a>) -> Step<'a> {
+pub fn link<'a>(link_type: LinkType, span: &mut Span<'a>) -> Next<'a> {
     if link_type != LinkType::ETHERNET {
         return other_link(link_type, span);
     }
@@ -25,7 +25,7 @@ pub fn link<'a>(link_type: LinkType, span: &mut Span<'a>) -> Step<'a> {
     Ok(Layer::Ether(header.ether_type()))
 }
 
-fn other_link<'a>(link_type: LinkType, span: &mut Span<'a>) -> Step<'a> {
+fn other_link<'a>(link_type: LinkType, span: &mut Span<'a>) -> Next<'a> {
     let (len, next) = match link_type {
         LinkType::RAW | LinkType::DLT_RAW | LinkType::DLT_RAW_OPENBSD | LinkType::IPV4 | LinkType::IPV6 => {
             (0, Layer::Ip)
@@ -67,7 +67,7 @@ fn wrapper<'a>(len: [u8; 2], link_type: [u8; 2]) -> Result<(usize, Layer), End<'
 }
 
 /// A list of attributes in the byte order of the machine that captured, one of which is the IP packet.
-fn nflog<'a>(span: &mut Span<'a>) -> Step<'a> {
+fn nflog<'a>(span: &mut Span<'a>) -> Next<'a> {
     const PAYLOAD: u8 = 9;
     let &[2 | 7 | 10, _, _, _] = span.header()? else { return Err(End::Other) };
     span.skip(4)?;
@@ -85,7 +85,7 @@ fn nflog<'a>(span: &mut Span<'a>) -> Step<'a> {
     Err(End::Other)
 }
 
-pub fn ether<'a>(kind: EtherType, span: &mut Span<'a>) -> Step<'a> {
+pub fn ether<'a>(kind: EtherType, span: &mut Span<'a>) -> Next<'a> {
     let (len, next) = match kind {
         EtherType::VLAN_TAGGED_FRAME | EtherType::PROVIDER_BRIDGING | EtherType::VLAN_DOUBLE_TAGGED_FRAME => {
             let tag = SingleVlanHeaderSlice::from_slice(span.bytes).map_err(|_| End::Unreadable)?;
@@ -116,7 +116,7 @@ pub fn ether<'a>(kind: EtherType, span: &mut Span<'a>) -> Step<'a> {
 }
 
 /// The address and control bytes may be left out, and so may the protocol's leading zero.
-pub fn ppp<'a>(span: &mut Span<'a>) -> Step<'a> {
+pub fn ppp<'a>(span: &mut Span<'a>) -> Next<'a> {
     let rest = span.bytes.strip_prefix(&[0xff, 3]).unwrap_or(span.bytes);
     let [0x21 | 0x57, packet @ ..] = rest.strip_prefix(&[0]).unwrap_or(rest) else { return Err(End::Other) };
     span.bytes = packet;

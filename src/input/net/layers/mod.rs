@@ -96,13 +96,13 @@ pub enum End<'a> {
 }
 
 /// The next layer, or the end of the walk.
-type Step<'a> = Result<Layer, End<'a>>;
+type Next<'a> = Result<Layer, End<'a>>;
 
 /// `hosts` matters only where `layer` is inside IP. Every step but a change of name consumes bytes, so this ends.
 #[inline]
 pub fn peel(mut layer: Layer, mut hosts: Hosts, mut span: Span<'_>) -> End<'_> {
     loop {
-        let step = match layer {
+        let next = match layer {
             Layer::Link(link_type) => link::link(link_type, &mut span),
             Layer::Ether(EtherType::IPV4 | EtherType::IPV6) | Layer::Ip => ip::header(&mut hosts, &mut span),
             Layer::Ether(ether_type) => link::ether(ether_type, &mut span),
@@ -112,8 +112,8 @@ pub fn peel(mut layer: Layer, mut hosts: Hosts, mut span: Span<'_>) -> End<'_> {
             Layer::InIp(IpNumber::GRE) => tunnel::gre(&mut span),
             Layer::InIp(protocol) => ip::extension(protocol, hosts, &mut span),
         };
-        match step {
-            Ok(next) => layer = next,
+        match next {
+            Ok(inner) => layer = inner,
             Err(end) => return end,
         }
     }

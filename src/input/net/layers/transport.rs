@@ -2,7 +2,7 @@
 
 use etherparse::{TcpHeader, TcpHeaderSlice, UdpHeaderSlice};
 
-use super::{End, Hosts, Span, Step, tunnel};
+use super::{End, Hosts, Next, Span, tunnel};
 use crate::input::net::tcp::{Control, Options, Route, Segment, Seq, View};
 
 const MEMCACHED_PORT: u16 = 11211;
@@ -44,7 +44,7 @@ fn segment<'a>(hosts: Hosts, header: &TcpHeaderSlice<'_>, payload: Span<'a>) -> 
     End::Tcp(Segment { control, payload: if control.rst { Span { bytes: &[], missing: 0 } } else { payload } })
 }
 
-pub fn udp<'a>(span: &mut Span<'a>) -> Step<'a> {
+pub fn udp<'a>(span: &mut Span<'a>) -> Next<'a> {
     let header = UdpHeaderSlice::from_slice(span.bytes).map_err(|_| End::Unreadable)?;
     span.skip(header.slice().len())?;
     let Some((len, next)) = tunnel::in_udp(header.destination_port(), span.bytes) else {

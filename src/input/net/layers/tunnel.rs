@@ -2,7 +2,7 @@
 
 use etherparse::EtherType;
 
-use super::{ETHERNET, End, Layer, Span, Step, ether_type, link};
+use super::{ETHERNET, End, Layer, Next, Span, ether_type, link};
 
 const VXLAN: u16 = 4789;
 const VXLAN_GPE: u16 = 4790;
@@ -29,7 +29,7 @@ pub fn in_udp(port: u16, payload: &[u8]) -> Option<(usize, Layer)> {
     }
 }
 
-pub fn gre<'a>(span: &mut Span<'a>) -> Step<'a> {
+pub fn gre<'a>(span: &mut Span<'a>) -> Next<'a> {
     const CHECKSUM: u16 = 0x8000;
     const ROUTING: u16 = 0x4000;
     const KEY: u16 = 0x2000;

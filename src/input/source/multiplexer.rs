@@ -1,26 +1,26 @@
-//! The last stage before the caller's sink, where connections from packets and from given bytes meet.
+//! The last stage before the caller's sink, where connections from packets and from raw or pasted bytes meet.
 
 use indicatif::ProgressBar;
 
 use crate::stream::{Ending, FlowId, FlowIds, Gap, Notice, Opening, Origin, Side, Stamp, StreamSink, TcpEvent};
 
-pub(super) struct Outlet<'s, S> {
+pub(super) struct Multiplexer<'s, S> {
     pub sink: &'s mut S,
     pub progress: ProgressBar,
     pub has_bytes: bool,
-    /// The sink's ID for each of the reassembler's, which knows nothing of those that given streams have.
+    /// The sink's ID for each of the reassembler's, which knows nothing of those that raw and pasted streams have.
     ids: Vec<FlowId>,
     sink_ids: FlowIds,
 }
 
-impl<'s, S: StreamSink> Outlet<'s, S> {
+impl<'s, S: StreamSink> Multiplexer<'s, S> {
     pub fn new(sink: &'s mut S) -> Self {
         let progress = ProgressBar::hidden();
         Self { sink, progress, has_bytes: false, ids: Vec::new(), sink_ids: FlowIds::default() }
     }
 
     /// Opens a connection whose bytes go straight to `sink`.
-    pub fn open_given(&mut self) -> FlowId {
+    pub fn open_pasted(&mut self) -> FlowId {
         self.has_bytes = true;
         self.open_in_sink(Opening { ends: None, origin: Origin::Pasted }, Stamp::default())
     }
@@ -42,7 +42,7 @@ impl<'s, S: StreamSink> Outlet<'s, S> {
     }
 }
 
-impl<S: StreamSink> StreamSink for Outlet<'_, S> {
+impl<S: StreamSink> StreamSink for Multiplexer<'_, S> {
     fn open(&mut self, flow: FlowId, opening: Opening, at: Stamp) {
         if self.ids.len() <= flow.index() {
             self.ids.resize(flow.index() + 1, flow);

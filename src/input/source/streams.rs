@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use anyhow::Error;
 
 use super::input::Input;
-use super::pipeline::{Pipeline, Shared};
+use super::stages::{InputStages, SharedStages};
 use crate::input::capture::Buffer;
 use crate::input::capture::transfer::UntilCapture;
 use crate::input::net::LinkType;
@@ -18,15 +18,15 @@ use crate::stream::{Ending, FlowId, Gap, GapCause, Opening, Origin, Side, Stamp,
 
 const MAX_OPEN_CONNECTIONS: usize = 1 << 14;
 
-pub(super) fn read_raw(input: &Input, mut buffer: Buffer<'_>, pipeline: &Shared<'_, impl StreamSink>) {
+pub(super) fn read_raw(input: &Input, mut buffer: Buffer<'_>, stages: &SharedStages<'_, impl StreamSink>) {
     let mut streams = Streams::default();
     let outcome = loop {
         match buffer.fill_buf() {
             Ok([]) => break Ok(()),
             Ok(bytes) => {
-                let (length, mut pipeline) = (bytes.len(), pipeline.borrow_mut());
-                streams.take(Piece::Bytes { connection: 0, side: Side::First, bytes }, &mut pipeline);
-                if pipeline.is_done() {
+                let (length, mut stages) = (bytes.len(), stages.borrow_mut());
+                streams.take(Piece::Bytes { connection: 0, side: Side::First, bytes }, &mut stages);
+                if stages.is_done() {
                     break Ok(());
                 }
                 buffer.consume(length);
@@ -34,7 +34,7 @@ pub(super) fn read_raw(input: &Input, mut buffer: Buffer<'_>, pipeline: &Shared<
             Err(error) => break Err(error.into()),
         }
     };
-    streams.finish(input, &buffer, outcome, &mut pipeline.borrow_mut());
+    streams.finish(input, &buffer, outcome, &mut stages.borrow_mut());
 }
 
 /// Returns the rest of the input if a capture follows the text.
@@ -42,22 +42,22 @@ pub(super) fn read_text<'a>(
     input: &Input,
     mut buffer: Buffer<'a>,
     format: paste::Format,
-    pipeline: &Shared<'_, impl StreamSink>,
+    stages: &SharedStages<'_, impl StreamSink>,
 ) -> Option<Buffer<'a>> {
     let mut streams = Streams::default();
     let mut text = UntilCapture::new(&mut buffer);
     let outcome = paste::read(&mut text, format, &mut |piece| {
-        let mut pipeline = pipeline.borrow_mut();
-        streams.take(piece, &mut pipeline);
+        let mut stages = stages.borrow_mut();
+        streams.take(piece, &mut stages);
         // After a stop, what has been read is still shown.
-        if pipeline.tls.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if stages.tls.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     if text.pass_rest_of_text() {
         // A banner is no dump, so what the reader made of it is no fault.
-        streams.finish(input, &buffer, Ok(()), &mut pipeline.borrow_mut());
+        streams.finish(input, &buffer, Ok(()), &mut stages.borrow_mut());
         return Some(buffer);
     }
-    streams.finish(input, &buffer, outcome.map_err(Error::new), &mut pipeline.borrow_mut());
+    streams.finish(input, &buffer, outcome.map_err(Error::new), &mut stages.borrow_mut());
     None
 }
 
@@ -70,25 +70,25 @@ struct Streams {
 }
 
 impl Streams {
-    fn take(&mut self, piece: Piece<'_>, pipeline: &mut Pipeline<'_, impl StreamSink>) {
+    fn take(&mut self, piece: Piece<'_>, stages: &mut InputStages<'_, impl StreamSink>) {
         match piece {
             Piece::Bytes { connection, side, bytes } => {
                 let is_start = !self.flows.contains_key(&connection) && bytes.len() >= HEADER_LENGTH;
-                let flow = self.flow(connection, pipeline);
+                let flow = self.flow(connection, stages);
                 if is_start {
                     let opening = Opening { ends: None, origin: Origin::Pasted };
                     self.preamble = Preamble::starting(opening, side, bytes).map(|preamble| (flow, preamble));
                 }
-                self.pass_on(flow, side, bytes, pipeline.outlet().sink);
+                self.pass_on(flow, side, bytes, stages.multiplexer().sink);
             }
             Piece::Missing { connection, side, count } => {
-                let (flow, gap) = (self.flow(connection, pipeline), Gap { bytes: count, cause: GapCause::Omitted });
-                pipeline.outlet().sink.gap(flow, side, gap, Stamp::default());
+                let (flow, gap) = (self.flow(connection, stages), Gap { bytes: count, cause: GapCause::Omitted });
+                stages.multiplexer().sink.gap(flow, side, gap, Stamp::default());
             }
             Piece::Packet { link, nanos, bytes } => {
-                pipeline.packet(link_type(link), nanos.map(Timestamp), bytes, bytes.len() as u32);
+                stages.packet(link_type(link), nanos.map(Timestamp), bytes, bytes.len() as u32);
             }
-            Piece::Note(note) => pipeline.note("pasted-text", note),
+            Piece::Note(note) => stages.note("pasted-text", note),
         }
     }
 
@@ -106,14 +106,14 @@ impl Streams {
         sink.data(flow, side, bytes, Stamp::default());
     }
 
-    fn flow(&mut self, connection: u32, pipeline: &mut Pipeline<'_, impl StreamSink>) -> FlowId {
+    fn flow(&mut self, connection: u32, stages: &mut InputStages<'_, impl StreamSink>) -> FlowId {
         if self.flows.len() == MAX_OPEN_CONNECTIONS
             && !self.flows.contains_key(&connection)
             && let Some((_, oldest)) = self.flows.pop_first()
         {
-            pipeline.outlet().close_in_sink(oldest, Ending::Evicted, Stamp::default());
+            stages.multiplexer().close_in_sink(oldest, Ending::Evicted, Stamp::default());
         }
-        *self.flows.entry(connection).or_insert_with(|| pipeline.outlet().open_given())
+        *self.flows.entry(connection).or_insert_with(|| stages.multiplexer().open_pasted())
     }
 
     fn finish(
@@ -121,16 +121,16 @@ impl Streams {
         input: &Input,
         buffer: &Buffer<'_>,
         outcome: Result<(), Error>,
-        pipeline: &mut Pipeline<'_, impl StreamSink>,
+        stages: &mut InputStages<'_, impl StreamSink>,
     ) {
         if let Err(error) = outcome {
-            pipeline.fail_to_read(error.context(input.to_string()));
+            stages.fail_to_read(error.context(input.to_string()));
         }
         for flow in self.flows.into_values() {
-            pipeline.outlet().close_in_sink(flow, Ending::InputEnded, Stamp::default());
+            stages.multiplexer().close_in_sink(flow, Ending::InputEnded, Stamp::default());
         }
         if buffer.is_cut_off() {
-            pipeline.damage("file-cut-off", &format!("{input}: the compressed data is cut off"));
+            stages.damage("file-cut-off", &format!("{input}: the compressed data is cut off"));
         }
     }
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use anyhow::{Error, Result};
 
 use super::Report;
-use super::outlet::Outlet;
+use super::multiplexer::Multiplexer;
 use super::pipe::Watcher;
 use crate::input::net::{LinkType, Packet, Reassembler};
 use crate::input::tls::{Decrypting, KeyLog};
@@ -19,10 +19,10 @@ use crate::stream::{Notice, Stamp, StreamSink, Timestamp};
 const MAX_WARNINGS: u32 = 50;
 
 /// Shared between what parses an input and the pipe below it, which reports its silences.
-pub(super) type Shared<'s, S> = RefCell<Pipeline<'s, S>>;
+pub(super) type SharedStages<'s, S> = RefCell<InputStages<'s, S>>;
 
-pub(super) struct Pipeline<'s, S: StreamSink> {
-    pub tls: Decrypting<Outlet<'s, S>>,
+pub(super) struct InputStages<'s, S: StreamSink> {
+    pub tls: Decrypting<Multiplexer<'s, S>>,
     pub dropped: u64,
     pub has_capture: bool,
     pub reassembler: Reassembler,
@@ -32,10 +32,10 @@ pub(super) struct Pipeline<'s, S: StreamSink> {
     stop: Stop,
 }
 
-impl<'s, S: StreamSink> Pipeline<'s, S> {
+impl<'s, S: StreamSink> InputStages<'s, S> {
     pub fn new(sink: &'s mut S, keys: KeyLog, stop: Stop) -> Self {
         Self {
-            tls: Decrypting::new(Outlet::new(sink), keys),
+            tls: Decrypting::new(Multiplexer::new(sink), keys),
             dropped: 0,
             has_capture: false,
             reassembler: Reassembler::default(),
@@ -62,12 +62,12 @@ impl<'s, S: StreamSink> Pipeline<'s, S> {
         self.reassembler.idle(waited, &mut self.tls);
     }
 
-    pub fn outlet(&mut self) -> &mut Outlet<'s, S> {
+    pub fn multiplexer(&mut self) -> &mut Multiplexer<'s, S> {
         self.tls.inner_mut()
     }
 
     pub fn note(&mut self, code: &'static str, message: &str) {
-        self.outlet().notice(Notice { flow: None, code, message, is_damage: false }, Stamp::default());
+        self.multiplexer().notice(Notice { flow: None, code, message, is_damage: false }, Stamp::default());
     }
 
     pub fn damage(&mut self, code: &'static str, message: &str) {
@@ -77,7 +77,7 @@ impl<'s, S: StreamSink> Pipeline<'s, S> {
             Ordering::Equal => "further warnings about damaged files are left out",
             Ordering::Greater => return,
         };
-        self.outlet().notice(Notice { flow: None, code, message, is_damage: true }, Stamp::default());
+        self.multiplexer().notice(Notice { flow: None, code, message, is_damage: true }, Stamp::default());
     }
 
     /// The first failure decides how the run ends.
@@ -97,27 +97,27 @@ impl<'s, S: StreamSink> Pipeline<'s, S> {
 
     pub fn finish(mut self) -> Result<Report> {
         self.reassembler.finish(&mut self.tls);
-        let (mut outlet, tls) = self.tls.finish();
-        outlet.progress.finish_and_clear();
+        let (mut multiplexer, tls) = self.tls.finish();
+        multiplexer.progress.finish_and_clear();
         let mut report = Report {
             packets: self.reassembler.counters().clone(),
             tls,
             dropped: self.dropped,
             failure: self.failure,
             has_capture: self.has_capture,
-            has_bytes: outlet.has_bytes,
+            has_bytes: multiplexer.has_bytes,
         };
         if let Some(failure) = report.failure.take_if(|_| report.packets.packets == 0 && !report.has_bytes) {
             return Err(failure);
         }
         for (code, message) in report.losses() {
-            outlet.notice(Notice { flow: None, code, message: &message, is_damage: true }, Stamp::default());
+            multiplexer.notice(Notice { flow: None, code, message: &message, is_damage: true }, Stamp::default());
         }
         Ok(report)
     }
 }
 
-impl<S: StreamSink> Watcher for Shared<'_, S> {
+impl<S: StreamSink> Watcher for SharedStages<'_, S> {
     fn before_read(&self) -> io::Result<()> {
         if self.borrow().is_done() { Err(io::Error::other("the reading was stopped")) } else { Ok(()) }
     }

@@ -66,6 +66,10 @@ impl<S: EventSink> Conversations<S> {
         }
     }
 
+    pub fn sink_mut(&mut self) -> &mut S {
+        &mut self.shared.sink
+    }
+
     /// Comes after the last connection has closed.
     pub fn finish(self) -> (S, Totals) {
         (self.shared.sink, self.shared.totals)
@@ -169,7 +173,7 @@ impl<S: EventSink> StreamSink for Conversations<S> {
         if self.entries.len() <= flow.index() {
             self.entries.resize_with(flow.index() + 1, || None);
         }
-        let new = Flow::new(opening, self.shared.settings.max_frame);
+        let new = Flow::new(flow, opening, self.shared.settings.max_frame);
         self.entries[flow.index()] =
             Some(Box::new(Entry { slot: Slot::new(new), memory_bytes: MemoryUse::default(), last_active: 0 }));
     }

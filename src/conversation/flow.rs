@@ -5,14 +5,15 @@ use super::connection_state::{ConnectionState, Peer};
 use super::framing::foreign::{self, is_usual_port, rules_out_frames};
 use super::framing::framer::{Found, Framer};
 use super::shared::Shared;
-use crate::frame::{EventSink, Incident};
-use crate::stream::{Ending, Gap, Notice, Opening, Origin, Side, Stamp};
+use crate::frame::{EventSink, Incident, StreamPlace};
+use crate::stream::{Ending, FlowId, Gap, Notice, Opening, Origin, Side, Stamp};
 
 /// Damage before the first frame is held back in case there is none. Past this many pieces, they are added up.
 const MAX_WITHHELD: usize = 8;
 
 #[derive(Debug)]
 pub struct Flow {
+    id: FlowId,
     opening: Opening,
     pub framers: [Framer; 2],
     /// `None` until the first frame.
@@ -29,8 +30,9 @@ pub struct Flow {
 }
 
 impl Flow {
-    pub fn new(opening: Opening, max_frame: usize) -> Flow {
+    pub fn new(id: FlowId, opening: Opening, max_frame: usize) -> Flow {
         Flow {
+            id,
             opening,
             framers: Side::BOTH.map(|_| Framer::new(opening, max_frame)),
             state: None,
@@ -135,7 +137,7 @@ impl Flow {
         let peer = Peer { holds_bytes: other.holds_bytes(), under_way: other.under_way() };
         step(framer, &mut |found, at| {
             let incident = match found {
-                Found::Frame(message) => {
+                Found::Frame(message, from_end) => {
                     let state = self.state.get_or_insert_with(|| {
                         let mut state = ConnectionState::open(self.opening, side, &message.header, at, shared);
                         self.withheld.drain(..).for_each(|(incident, at)| state.damage(&incident, at, shared));
@@ -143,6 +145,7 @@ impl Flow {
                         other.is_proven = true;
                         Box::new(state)
                     });
+                    shared.sink.place_of_next_frame(StreamPlace { flow: self.id, side, from_end });
                     state.frame(side, message, at, peer, shared);
                     return shared.findings.clear();
                 }

@@ -27,6 +27,6 @@ mod tests;
 mod totals;
 
 pub use conversations::Conversations;
-pub use framing::foreign::Foreign;
+pub use framing::foreign::{Foreign, is_usual_port};
 pub use shared::Settings;
 pub use totals::Totals;

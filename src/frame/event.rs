@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Connection, Delay, Frame, Request};
-use crate::stream::{Ending, Gap, Notice, Side, Stamp};
+use crate::stream::{Ending, FlowId, Gap, Notice, Side, Stamp};
 
 /// Why a request has no reply, or no last one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -133,7 +133,18 @@ pub enum Event<'a> {
     Notice(Notice<'a>, Stamp),
 }
 
+/// Where a frame lies in its stream.
+#[derive(Clone, Copy, Debug)]
+pub struct StreamPlace {
+    pub flow: FlowId,
+    pub side: Side,
+    /// How far its start is from the end of the bytes and gaps that this side has delivered so far.
+    pub from_end: u64,
+}
+
 pub trait EventSink {
+    /// Only a sink that `Conversations` holds directly hears this. It costs the others nothing.
+    fn place_of_next_frame(&mut self, _place: StreamPlace) {}
     fn event(&mut self, event: Event<'_>);
     /// The source has nothing more for now: show what is complete.
     fn idle(&mut self);

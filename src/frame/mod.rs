@@ -24,7 +24,7 @@ pub use connection::{Connection, ConnectionNumber};
 pub use dcp_step::{DcpStep, Revision, StreamKey, is_in_stream};
 pub use delay::{Cause, Delay};
 pub use diagnosis_code::DiagnosisCode;
-pub use event::{Event, EventSink, Incident, NoReply, Skip};
+pub use event::{Event, EventSink, Incident, NoReply, Skip, StreamPlace};
 pub use names::Names;
 pub use owned::OwnedFrame;
 pub use view::{Collections, Expected, Frame, FrameNumber, Request};

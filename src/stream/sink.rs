@@ -111,6 +111,8 @@ pub struct Notice<'a> {
 pub trait StreamSink {
     /// Called before a connection's first bytes or gap; never for one that carries nothing.
     fn open(&mut self, flow: FlowId, opening: Opening, at: Stamp);
+    /// Called before the first bytes of a connection if they were decrypted, and so are not those of its packets.
+    fn encrypted(&mut self, _flow: FlowId) {}
     /// The new bytes of one segment, never empty. Their end is a hint that a frame may end there.
     fn data(&mut self, flow: FlowId, side: Side, bytes: &[u8], at: Stamp);
     fn gap(&mut self, flow: FlowId, side: Side, gap: Gap, at: Stamp);

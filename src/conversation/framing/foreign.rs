@@ -36,7 +36,11 @@ impl Foreign {
 /// Whether a connection that begins with `first_bytes` can be passed over. Whatever reaches the server's own port is
 /// worth a search.
 pub fn rules_out_frames(first_bytes: &[u8], server_port: Option<u16>) -> bool {
-    let starts_with_magic = first_bytes.first().is_some_and(|&byte| Magic::from_byte(byte).is_some());
+    const MIN_ZEROS: usize = 12;
+    // `redact` leaves zeros in the place of a proxy's opening.
+    let zeros = first_bytes.iter().take_while(|&&byte| byte == 0).count();
+    let start = if zeros >= MIN_ZEROS || zeros == first_bytes.len() { &first_bytes[zeros..] } else { first_bytes };
+    let starts_with_magic = start.first().is_none_or(|&byte| Magic::from_byte(byte).is_some());
     let is_unknown_on_our_port = Foreign::of(first_bytes) == Foreign::Unknown && server_port.is_some_and(is_usual_port);
     !starts_with_magic && !is_unknown_on_our_port
 }

@@ -8,7 +8,8 @@ use crate::protocol::{Finding, Fragment, HEADER_LENGTH, Header, Magic, Message, 
 use crate::stream::{Gap, GapCause, Opening, Origin, Stamp};
 
 pub enum Found<'a> {
-    Frame(Message<'a>),
+    /// With the number of bytes from its start to the end of all that the framer has been given.
+    Frame(Message<'a>, u64),
     Gap {
         gap: Gap,
         is_inside_frame: bool,
@@ -106,7 +107,7 @@ impl Framer {
                 return self.advance(false, out);
             }
             self.backlog.extend(tail, at);
-            self.give_frame(header, length, out);
+            self.give_frame(header, length, rest.len(), out);
             bytes = rest;
         }
         if self.sync_state == SyncState::InStep && self.backlog.is_empty() {
@@ -118,7 +119,7 @@ impl Framer {
                 if !may_start_frame(rest) {
                     break;
                 }
-                out(Found::Frame(Message { header, bytes: frame, fragments: &[] }), at);
+                out(Found::Frame(Message { header, bytes: frame, fragments: &[] }, bytes.len() as u64), at);
                 bytes = rest;
             }
         }
@@ -167,7 +168,7 @@ impl Framer {
                     return;
                 }
                 let repair = self.give_hint(&header, out);
-                self.give_frame(header, length, out);
+                self.give_frame(header, length, 0, out);
                 self.skip_uncounted(repair.map_or(start, |repair| start + repair.frame_length() as u64), out);
                 continue;
             }
@@ -357,8 +358,9 @@ impl Framer {
         }
     }
 
-    /// Gives the frame that starts the backlog, with as much of its `length` bytes as there is.
-    fn give_frame(&mut self, header: Header, length: usize, out: Out) {
+    /// Gives the frame that starts the backlog, with as much of its `length` bytes as there is. `later` more
+    /// bytes have come, and are not in the backlog.
+    fn give_frame(&mut self, header: Header, length: usize, later: usize, out: Out) {
         let start = self.backlog.start();
         let end = start + length as u64;
         let within = |offset: u64| {
@@ -380,7 +382,8 @@ impl Framer {
                 fragments.push(Fragment { offset: (offset - start) as usize, bytes: bytes.to_vec() });
             }
         }
-        out(Found::Frame(Message { header, bytes: within(start), fragments: &fragments }), self.backlog.stamp(end));
+        let message = Message { header, bytes: within(start), fragments: &fragments };
+        out(Found::Frame(message, self.backlog.end() - start + later as u64), self.backlog.stamp(end));
         self.sync_state = if end <= self.backlog.end() { SyncState::InStep } else { SyncState::Lost(Skip::AfterGap) };
         self.backlog.advance(resume);
     }

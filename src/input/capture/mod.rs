@@ -8,6 +8,7 @@
 //! In the other direction, a [`Writer`] writes packets as pcapng, and a [`SegmentWriter`] makes up packets for bytes
 //! that came without any.
 
+mod blocks;
 mod buffer;
 mod compression;
 mod fault;
@@ -25,6 +26,7 @@ mod tests;
 pub mod transfer;
 mod writer;
 
+pub use blocks::Blocks;
 pub use buffer::Buffer;
 pub use compression::decompress;
 pub use fault::Fault;
@@ -33,4 +35,4 @@ pub use fuzzing::fuzz;
 pub use reader::{PacketRecord, Reader, Record, is_capture};
 pub use segments::SegmentWriter;
 pub use tee::Tee;
-pub use writer::Writer;
+pub use writer::{Writer, is_input};

@@ -13,7 +13,7 @@ mod counters;
 mod fragments;
 #[cfg(any(fuzzing, test))]
 mod fuzzing;
-mod layers;
+pub mod layers;
 mod link_type;
 pub mod overlap;
 mod packet;
@@ -24,10 +24,12 @@ mod tcp;
 #[cfg(test)]
 mod tests;
 
+pub use clock::Clock;
 pub use counters::Counters;
+pub use fragments::{Fragments, Payload as DatagramPayload};
 #[cfg(fuzzing)]
 pub use fuzzing::fuzz;
 pub use link_type::LinkType;
 pub use packet::Packet;
 pub use reassembler::Reassembler;
-pub use tcp::{Lane, Source};
+pub use tcp::{Control, Lane, Route, Segment, Source};

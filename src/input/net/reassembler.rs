@@ -9,9 +9,6 @@ use super::tcp::{Context, Route, Source, Tcp, UnackedBudget};
 use super::{Counters, Packet};
 use crate::stream::{Notice, Stamp, StreamSink};
 
-/// No offload makes a packet this long, so a record that claims more is wrong about its length.
-const MAX_WIRE_LENGTH: u32 = 16 << 20;
-
 #[derive(Default)]
 pub struct Reassembler {
     counters: Counters,
@@ -24,8 +21,7 @@ pub struct Reassembler {
 
 impl Reassembler {
     pub fn packet(&mut self, packet: &Packet<'_>, sink: &mut impl StreamSink) {
-        let wire_length = if packet.wire_length > MAX_WIRE_LENGTH { 0 } else { packet.wire_length as usize };
-        let span = Span { bytes: packet.data, missing: wire_length.saturating_sub(packet.data.len()) };
+        let span = Span::of(packet);
         self.counters.packets += 1;
         self.counters.cut_packets += u64::from(span.missing > 0);
         if let Some(time) = packet.time {

@@ -11,7 +11,7 @@ use super::stages::InputStages;
 use super::{Ports, Report, Settings, announce};
 use crate::input::capture::Writer;
 use crate::input::capture::live::{self, Interface};
-use crate::stream::StreamSink;
+use crate::stream::{StreamSink, Timestamp};
 
 pub(super) struct Capture {
     interface: Interface,
@@ -41,7 +41,10 @@ impl Capture {
         stages.has_capture = true;
         stages.tls.set_live(true);
         let outcome = self.listen(&mut stages).and_then(|()| self.drain(&mut stages));
-        let closed = self.writer.map_or(Ok(()), |writer| writer.finish(stages.dropped));
+        let closed = self.writer.map_or(Ok(()), |mut writer| {
+            writer.statistics(Timestamp::now(), stages.dropped);
+            writer.flush()
+        });
         if let Err(error) = outcome.and(closed) {
             stages.fail(error);
         }

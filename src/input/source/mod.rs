@@ -1,4 +1,15 @@
-//! Joins each kind of input to the stages that make ordered, plain bytes of it.
+//! Opens each input, recognises its kind, and runs the stages that make ordered, plain bytes of it.
+//!
+//! Paths or an interface go in. Calls of a `StreamSink` come out, and then a [`Report`] on what else the inputs held.
+//!
+//! An [`input`] is opened, decompressed, and told apart by its first bytes ([`kind`]). Captures are read together, in
+//! time order ([`merge`]), and their packets go through the [`stages`]: TCP reassembly, then a proxy's preamble and TLS.
+//! Raw bytes and pasted text have no packets, and bypass those stages ([`streams`]). Both kinds meet in the
+//! [`multiplexer`], which gives every connection one ID.
+//!
+//! A [`pipe`] is read by a thread, so that the stages can show what they have while it is silent. A large file is read
+//! ahead of the sink by another ([`relay`]). Whatever happens, every connection that was opened is closed, and one
+//! unreadable input does not stop the others from being read.
 
 mod alignment;
 mod files;
@@ -23,8 +34,17 @@ pub use self::report::Report;
 pub use self::settings::{InputFormat, Inputs, Settings};
 use self::stages::InputStages;
 pub use crate::input::capture::live::Ports;
+use crate::input::net::{Packet, Reassembler};
 use crate::input::tls::KeyLog;
 use crate::stream::StreamSink;
+
+/// A sink that also wants the packets.
+pub trait PacketSink: StreamSink {
+    /// Comes before the reassembler takes the packet.
+    fn packet(&mut self, packet: &Packet<'_>, reassembler: &Reassembler);
+    /// Comes when the reassembler has delivered all that it held.
+    fn end_of_packets(&mut self, reassembler: &Reassembler);
+}
 
 /// Gives `sink` all that the inputs hold, and closes every connection. It is an error if nothing could be read; a
 /// failure that comes later is in the report.
@@ -38,8 +58,16 @@ pub fn read(settings: &Settings, sink: &mut impl StreamSink) -> Result<Report> {
     read_here(settings, sink)
 }
 
+/// Like [`read`], always on this thread.
+pub fn read_with_packets(settings: &Settings, sink: &mut impl PacketSink) -> Result<Report> {
+    feed(settings, InputStages::new(sink, key_log(settings)?, settings.stop.clone()).with_packets())
+}
+
 fn read_here(settings: &Settings, sink: &mut impl StreamSink) -> Result<Report> {
-    let stages = InputStages::new(sink, key_log(settings)?, settings.stop.clone());
+    feed(settings, InputStages::new(sink, key_log(settings)?, settings.stop.clone()))
+}
+
+fn feed(settings: &Settings, stages: InputStages<'_, impl StreamSink>) -> Result<Report> {
     match &settings.inputs {
         Inputs::Files(paths) => files::read(paths, settings, stages),
         #[cfg(target_os = "linux")]

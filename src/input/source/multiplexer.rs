@@ -50,6 +50,10 @@ impl<S: StreamSink> StreamSink for Multiplexer<'_, S> {
         self.ids[flow.index()] = self.open_in_sink(opening, at);
     }
 
+    fn encrypted(&mut self, flow: FlowId) {
+        self.sink.encrypted(self.id(flow));
+    }
+
     #[inline]
     fn data(&mut self, flow: FlowId, side: Side, bytes: &[u8], at: Stamp) {
         self.has_bytes = true;

@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use anyhow::{Error, Result};
 
-use super::Report;
 use super::multiplexer::Multiplexer;
 use super::pipe::Watcher;
+use super::{PacketSink, Report};
 use crate::input::net::{LinkType, Packet, Reassembler};
 use crate::input::tls::{Decrypting, KeyLog};
 use crate::stop::Stop;
@@ -26,10 +26,23 @@ pub(super) struct InputStages<'s, S: StreamSink> {
     pub dropped: u64,
     pub has_capture: bool,
     pub reassembler: Reassembler,
+    tap: Option<Tap<S>>,
     next_packet: NonZeroU64,
     failure: Option<Error>,
     warnings: u32,
     stop: Stop,
+}
+
+/// The methods of a [`PacketSink`], so that the code for other sinks need not know that trait.
+struct Tap<S> {
+    packet: fn(&mut S, &Packet<'_>, &Reassembler),
+    end_of_packets: fn(&mut S, &Reassembler),
+}
+
+impl<S: PacketSink> InputStages<'_, S> {
+    pub fn with_packets(self) -> Self {
+        Self { tap: Some(Tap { packet: S::packet, end_of_packets: S::end_of_packets }), ..self }
+    }
 }
 
 impl<'s, S: StreamSink> InputStages<'s, S> {
@@ -39,6 +52,7 @@ impl<'s, S: StreamSink> InputStages<'s, S> {
             dropped: 0,
             has_capture: false,
             reassembler: Reassembler::default(),
+            tap: None,
             next_packet: NonZeroU64::MIN,
             failure: None,
             warnings: 0,
@@ -55,7 +69,11 @@ impl<'s, S: StreamSink> InputStages<'s, S> {
     pub fn packet(&mut self, link: LinkType, time: Option<Timestamp>, data: &[u8], wire_length: u32) {
         let number = self.next_packet;
         self.next_packet = number.saturating_add(1);
-        self.reassembler.packet(&Packet { number, time, link, data, wire_length }, &mut self.tls);
+        let packet = &Packet { number, time, link, data, wire_length };
+        if let Some(tap) = &self.tap {
+            (tap.packet)(self.tls.inner_mut().sink, packet, &self.reassembler);
+        }
+        self.reassembler.packet(packet, &mut self.tls);
     }
 
     pub fn idle(&mut self, waited: Duration) {
@@ -98,6 +116,9 @@ impl<'s, S: StreamSink> InputStages<'s, S> {
     pub fn finish(mut self) -> Result<Report> {
         self.reassembler.finish(&mut self.tls);
         let (mut multiplexer, tls) = self.tls.finish();
+        if let Some(tap) = &self.tap {
+            (tap.end_of_packets)(multiplexer.sink, &self.reassembler);
+        }
         multiplexer.progress.finish_and_clear();
         let mut report = Report {
             packets: self.reassembler.counters().clone(),

@@ -171,6 +171,7 @@ impl<S: StreamSink> Decrypting<S> {
                 Guess::Tls => {
                     log::debug!("a connection is taken for TLS: a segment starts with the header of a record");
                     self.counters.connections += 1;
+                    self.sink.encrypted(flow);
                     Mode::Tls(Box::new(Tls { connection: Decrypted::new(flow), waiting_since: None, end: None }))
                 }
             };

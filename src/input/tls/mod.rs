@@ -3,6 +3,9 @@
 //! `decrypting` is the stage: it has `probe` tell TLS from other traffic, and `decrypted` pass one connection on.
 //! `framer` cuts each direction into records, `session` holds them back while a key is missing, and `connection`
 //! follows the handshake and has each `direction` open its records.
+//!
+//! Only plaintext that passed authentication comes out. A record that is lost or cannot be opened becomes a gap, and
+//! each kind of `problem` is reported once for a connection. No secret is ever printed or logged.
 
 mod cipher;
 mod connection;

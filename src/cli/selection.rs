@@ -42,20 +42,24 @@ pub struct SelectionOptions {
 impl SelectionOptions {
     /// From here on Ctrl-C is caught, and `--duration` runs.
     pub fn start(&self) -> Result<Selection> {
+        let selection = self.without_signals()?;
+        let stop = Stop::on_signal().context("cannot catch Ctrl-C")?;
+        self.duration.into_iter().for_each(|duration| stop.raise_after(duration));
+        Ok(Selection { stop, ..selection })
+    }
+
+    pub fn without_signals(&self) -> Result<Selection> {
         let collections = match self.collections {
             Collections::Auto => None,
             Collections::On => Some(true),
             Collections::Off => Some(false),
         };
         let max_frame = self.max_frame.clamp(HEADER_LENGTH as u64, LARGEST_MAX_FRAME) as usize;
-        let criteria = self.filters.criteria()?;
-        let stop = Stop::on_signal().context("cannot catch Ctrl-C")?;
-        self.duration.into_iter().for_each(|duration| stop.raise_after(duration));
         Ok(Selection {
             settings: conversation::Settings { max_frame, collections },
-            criteria,
+            criteria: self.filters.criteria()?,
             count: self.filters.count.map(Count::Frames),
-            stop,
+            stop: Stop::default(),
         })
     }
 }

@@ -20,6 +20,8 @@ mod warnings;
 
 pub use self::capture::ExchangeWriter;
 pub use self::formats::csv::{Column, DEFAULT_COLUMNS};
+pub use self::formats::incident;
+pub use self::formats::table::listing;
 pub use self::frames::{BatchText, FrameFormatter, Printed};
 pub use self::printer::Printer;
 pub use self::report::{Page, percentiles};
@@ -60,7 +62,7 @@ pub struct Settings {
     pub columns: Vec<Column>,
 }
 
-fn tone_of(header: &Header) -> Tone {
+pub fn tone_of(header: &Header) -> Tone {
     match header.status() {
         None => Tone::Request,
         Some(status) if status.is_error() => Tone::Error,

@@ -29,7 +29,7 @@ pub mod view;
 pub use collector::Collector;
 pub use counters::health::Health;
 pub use diagnosis::Diagnosis;
-pub use filter_words::FilterWords;
+pub use filter_words::{FilterWords, key_pattern};
 pub use periodic::Periodic;
 pub use report::Report;
 pub use settings::{Coverage, Settings};

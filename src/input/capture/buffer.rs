@@ -62,6 +62,10 @@ impl<'a> Buffer<'a> {
         &self.bytes[span.start..][..span.length]
     }
 
+    pub(super) fn offset_of(&self, span: Span) -> u64 {
+        self.discarded + span.start as u64
+    }
+
     #[cold]
     fn refill(&mut self, count: usize) -> io::Result<()> {
         // Moving the bytes only when that frees half as many keeps a run of false lengths from being quadratic.

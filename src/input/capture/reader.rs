@@ -114,6 +114,11 @@ impl<'a> Reader<'a> {
         self.input.at(span)
     }
 
+    /// Where in the input those bytes start.
+    pub fn offset_of(&self, span: Span) -> u64 {
+        self.input.offset_of(span)
+    }
+
     /// The packets that the file says were dropped while it was recorded.
     pub fn dropped(&self) -> u64 {
         match &self.format {

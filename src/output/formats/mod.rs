@@ -6,7 +6,7 @@ mod hex;
 pub mod incident;
 mod json;
 mod line;
-mod table;
+pub mod table;
 
 use self::csv::Column;
 use super::out::Out;

@@ -7,7 +7,7 @@ use crate::conversation::Totals;
 use crate::input::net::Counters;
 use crate::output::percentiles::Micros;
 
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Health {
     pub start: Option<Time>,
     pub end: Option<Time>,

@@ -11,6 +11,7 @@ mod columns;
 mod grid;
 mod indent;
 mod labels;
+pub mod listing;
 mod row;
 mod rows;
 mod wrap;

@@ -1,5 +1,7 @@
 //! Measures the program beside its peers, as whole processes: `cargo bench --bench speed [-- [--quick] PART...]`.
 
+#[cfg(target_os = "linux")]
+mod browse;
 mod busy_node;
 mod captures;
 mod decode;
@@ -32,6 +34,10 @@ const PARTS: &[(&str, Part)] = &[
     #[cfg(target_os = "linux")]
     ("terminal", terminal::run),
     ("scaling", decode::scaling),
+    #[cfg(target_os = "linux")]
+    ("browse", browse::run),
+    #[cfg(target_os = "linux")]
+    ("browse-large", browse::ten_million),
     ("replay", replay::run),
     #[cfg(target_os = "linux")]
     ("live", live::run),

@@ -1,5 +1,6 @@
 //! The command line: options, and one file a command that joins the stages.
 
+mod browse;
 mod completions;
 mod console;
 mod debug_log;
@@ -34,7 +35,8 @@ Examples:
   echo '80 0a 00 00 00 ...' | mcbp-dump         Bytes pasted from a log or a debugger
   tcpdump -U -w - port 11210 | mcbp-dump        Frames as they come
   sudo mcbp-dump -i eth0 --slower-than 10ms     Slow calls, live
-  mcbp-dump stats capture.pcap                  What happened, on one screen";
+  mcbp-dump stats capture.pcap                  What happened, and why
+  mcbp-dump browse capture.pcap                 The same capture, to explore with the keyboard";
 
 /// Decode, explain and replay the memcached binary protocol as Couchbase speaks it
 #[derive(Parser, Debug)]
@@ -64,6 +66,9 @@ enum Command {
     /// Sum up what happened: health, latency, errors, hot keys and streams
     #[command(after_help = stats::EXAMPLES)]
     Stats(Box<stats::Options>),
+    /// Explore a capture of any size in the terminal
+    #[command(after_help = browse::EXAMPLES)]
+    Browse(Box<browse::Options>),
     /// Forward clients to a server and print their frames, without root
     Proxy(Box<proxy::Options>),
     /// Log in, open a DCP or TAP stream and print its frames
@@ -122,6 +127,7 @@ fn dispatch(cli: Cli, console: &Console) -> Result<Exit> {
     match cli.command {
         None => return cli.decode.run(console),
         Some(Command::Stats(options)) => return options.run(console),
+        Some(Command::Browse(options)) => return options.run(console),
         Some(Command::Proxy(options)) => return options.run(console),
         Some(Command::Subscribe(options)) => return options.run(console),
         Some(Command::Replay(options)) => return options.run(console),

@@ -1,5 +1,6 @@
 //! What each command does, in a folder of its own. The options are in `cli`.
 
+pub mod browse;
 pub mod explain;
 pub mod proxy;
 pub mod replay;

@@ -1,6 +1,8 @@
 //! Tests that run the program as its users do.
 
 mod broken_frames;
+#[cfg(target_os = "linux")]
+mod browse;
 mod completions;
 mod explain;
 mod filters;

@@ -13,6 +13,8 @@ pub mod sasl;
 pub mod scratch;
 #[cfg(target_os = "linux")]
 pub mod terminal;
+#[cfg(unix)]
+pub mod tmux;
 pub mod tshark;
 pub mod wire;
 

@@ -1,6 +1,7 @@
 //! The command line: options, and one file a command that joins the stages.
 
 mod browse;
+mod build;
 mod completions;
 mod console;
 mod debug_log;
@@ -76,6 +77,9 @@ enum Command {
     /// Send a capture's requests to another server, and say which replies differ
     #[command(after_help = replay::EXAMPLES)]
     Replay(Box<replay::Options>),
+    /// Make one frame from named fields, and print it as hex
+    #[command(after_help = build::EXAMPLES)]
+    Build(Box<build::Options>),
     /// Show the layout, rules and errors of a command; or a status, a feature or a finding
     #[command(after_help = "\
 Examples:
@@ -131,6 +135,7 @@ fn dispatch(cli: Cli, console: &Console) -> Result<Exit> {
         Some(Command::Proxy(options)) => return options.run(console),
         Some(Command::Subscribe(options)) => return options.run(console),
         Some(Command::Replay(options)) => return options.run(console),
+        Some(Command::Build(options)) => return options.run(console),
         Some(Command::Explain { topic }) => {
             crate::commands::explain::write(topic.as_deref(), console.screen, &mut text)?
         }

@@ -1,6 +1,7 @@
 //! What each command does, in a folder of its own. The options are in `cli`.
 
 pub mod browse;
+pub mod build;
 pub mod explain;
 pub mod proxy;
 pub mod replay;

@@ -1,4 +1,11 @@
-//! What bytes mean: the header, the command table and its layouts. No I/O, and no state between frames.
+//! What bytes mean. There is no I/O here, and no state between frames.
+//!
+//! A frame comes in as a `Message` (`wire`). Its opcode names a row of the command table (`commands`), which says what
+//! the command is and which `layouts` read its sections. The `Decoder` runs them, and gives fields and findings
+//! (`decode`).
+//!
+//! Each command is described once, by its row and its layouts. All else is derived from that description: what `explain`
+//! prints, which bytes are private (`privacy`), and how a frame is written from named fields (`build`).
 
 mod build;
 pub mod cluster_map;
@@ -14,6 +21,7 @@ mod wire;
 pub mod words;
 
 pub use build::extras::{ExtrasLayout, ExtrasReader};
+pub use build::{Assignment, Built, Literal, Subject};
 pub use commands::columns::{Answer, Change, Effect, ExpiryForm, Family, Role, Route, Servers};
 pub use commands::row::Command;
 pub use commands::shape::{Form, Need, Part, Shape};

@@ -14,13 +14,17 @@ const ZSH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/completions/_mcbp-dump")
 const FISH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/completions/mcbp-dump.fish");
 
 /// What is typed after the program's name, and its last word after a tab. The folder is that of `files()`.
-const CASES: [(&str, &str); 27] = [
+const CASES: [(&str, &str); 31] = [
     ("subs", "subscribe"),
     ("help prox", "proxy"),
     ("completions fi", "fish"),
     ("explain del_with_m", "del_with_meta"),
     ("explain seqno-o", "seqno-order"),
     ("explain --color never not_my_v", "not_my_vbucket"),
+    ("build del_with_m", "del_with_meta"),
+    ("build del_with_meta key=k rev_s", "rev_seqno="),
+    ("build -f table DCP-STREAM-REQ --reply rollb", "rollback_seqno="),
+    ("build get rev_s", "rev_s"),
     ("--slow", "--slower-than"),
     ("busy.pcap --show-s", "--show-secrets"),
     ("proxy --listen 11300 --no-r", "--no-rewrite"),

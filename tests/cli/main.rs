@@ -3,6 +3,7 @@
 mod broken_frames;
 #[cfg(target_os = "linux")]
 mod browse;
+mod build;
 mod completions;
 mod explain;
 mod filters;

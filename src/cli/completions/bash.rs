@@ -2,7 +2,7 @@
 
 use clap::{Arg, Command};
 
-use super::{Takes, command_names, spellings};
+use super::{Takes, command_names, field_cases, spellings};
 use crate::cli::shared_options::Group;
 
 pub fn script(program: &Command, groups: &[Group]) -> String {
@@ -10,6 +10,7 @@ pub fn script(program: &Command, groups: &[Group]) -> String {
     include_str!("template.bash")
         .replace("@COMMANDS@", &command_names(program).join(" "))
         .replace("@TABLES@\n", &tables)
+        .replace("@FIELDS@\n", &field_cases())
 }
 
 fn table(group: &Group) -> String {
@@ -27,7 +28,7 @@ fn table(group: &Group) -> String {
 
 fn case(arg: &Arg) -> Option<String> {
     let takes = match Takes::of(arg) {
-        Takes::NoValue => return None,
+        Takes::NoValue | Takes::Fields => return None,
         Takes::AnyText => "text".into(),
         Takes::Files => "files".into(),
         Takes::OneOf(words) => format!("one words='{words}'"),

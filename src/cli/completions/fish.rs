@@ -2,11 +2,16 @@
 
 use clap::{Arg, Command};
 
-use super::{Takes, command_names, first_line};
+use super::{Takes, command_names, fields_by_command, first_line};
 use crate::cli::shared_options::Group;
 
 pub fn script(program: &Command, groups: &[Group]) -> String {
-    let mut text = include_str!("template.fish").replace("@COMMANDS@", &command_names(program).join(" "));
+    let branch = |(labels, fields): (Vec<String>, String)| {
+        format!("            case {}\n                set fields '{fields}'\n", labels.join(" "))
+    };
+    let mut text = include_str!("template.fish")
+        .replace("@COMMANDS@", &command_names(program).join(" "))
+        .replace("@FIELDS@\n", &fields_by_command().into_iter().map(branch).collect::<String>());
     for command in program.get_subcommands() {
         let (name, about) = (command.get_name(), quoted(&first_line(command.get_about())));
         text += &format!("complete -c mcbp-dump -n __mcbp_dump_wants_command -a {name} -d {about}\n");
@@ -25,6 +30,7 @@ fn describe(arg: &Arg) -> Option<String> {
         Takes::AnyText if arg.is_positional() => return None,
         Takes::NoValue => None,
         Takes::AnyText => Some("-f".into()),
+        Takes::Fields => Some("-f -a '(__mcbp_dump_fields)'".into()),
         Takes::Files => Some("-F".into()),
         Takes::OneOf(words) => Some(format!("-f -a '{words}'")),
         Takes::ListOf(words) => Some(format!("-f -a '(__mcbp_dump_list {words})'")),

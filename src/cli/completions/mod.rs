@@ -10,7 +10,8 @@ mod zsh;
 use clap::{Arg, Command, ValueHint};
 use clap_complete::Shell;
 
-use super::shared_options;
+use super::{build, shared_options};
+use crate::protocol::{self, Subject};
 
 pub fn script(shell: Shell, mut program: Command, out: &mut Vec<u8>) {
     let write = match shell {
@@ -31,6 +32,8 @@ enum Takes {
     OneOf(String),
     /// With commas between them.
     ListOf(String),
+    /// The fields of the command that is being built.
+    Fields,
 }
 
 impl Takes {
@@ -40,12 +43,37 @@ impl Takes {
         let words = words.collect::<Vec<_>>().join(" ");
         match arg.get_value_hint() {
             _ if !arg.get_action().takes_values() => Takes::NoValue,
+            _ if arg.get_id() == build::FIELDS => Takes::Fields,
             ValueHint::AnyPath | ValueHint::FilePath | ValueHint::DirPath => Takes::Files,
             _ if words.is_empty() => Takes::AnyText,
             _ if arg.get_value_delimiter().is_some() => Takes::ListOf(words),
             _ => Takes::OneOf(words),
         }
     }
+}
+
+/// What `build` takes for each command, as `name=` with spaces between. Commands with the same fields share an entry,
+/// in which each is `name` for its request or `name:reply` for its reply.
+fn fields_by_command() -> Vec<(Vec<String>, String)> {
+    let mut entries: Vec<(Vec<String>, String)> = Vec::new();
+    for command in protocol::Command::all() {
+        for (is_reply, suffix) in [(false, ""), (true, ":reply")] {
+            let fields = Subject { opcode: command.opcode, is_reply }.short_names().join("= ") + "=";
+            let label = command.name.to_lowercase() + suffix;
+            match entries.iter_mut().find(|(_, known)| *known == fields) {
+                Some((labels, _)) => labels.push(label),
+                None => entries.push((vec![label], fields)),
+            }
+        }
+    }
+    entries
+}
+
+/// The same as the branches of a `case` that sets `fields`, in bash and in zsh.
+fn field_cases() -> String {
+    let branch =
+        |(labels, fields): (Vec<String>, String)| format!("        {}) fields='{fields}' ;;\n", labels.join("|"));
+    fields_by_command().into_iter().map(branch).collect()
 }
 
 /// An option's short and long form. An operand has neither.

@@ -18,4 +18,19 @@ function __mcbp_dump_list
     printf '%s\n' "$head"$argv
 end
 
+# The fields of the command that `build` was given.
+function __mcbp_dump_fields
+    set -l words (commandline -opc)
+    set -l suffix ''
+    set -l fields ''
+    contains -- --reply $words; and set suffix :reply
+    for word in (string lower -- $words[3..-1] | string replace -a -- - _)
+        switch "$word$suffix"
+@FIELDS@
+        end
+        test -n "$fields"; and break
+    end
+    string split -n ' ' -- $fields
+end
+
 complete -c mcbp-dump -f

@@ -12,6 +12,19 @@ _mcbp_dump_list_of() {
     _mcbp_dump_one_of "$@"
 }
 
+# The fields of the command that `build` was given.
+_mcbp_dump_fields() {
+    local word fields suffix expl
+    (($words[(I)--reply])) && suffix=:reply
+    for word in ${${(L)words[2,CURRENT-1]}//-/_}; do
+        case $word$suffix in
+@FIELDS@
+        esac
+        [[ $fields ]] && break
+    done
+    _wanted fields expl field compadd -S '' - ${=fields}
+}
+
 _mcbp-dump() {
     local command=mcbp-dump result=1
     local -a subcommands specs

@@ -2,7 +2,7 @@
 
 use clap::{Arg, ArgAction, Command};
 
-use super::{Takes, first_line, spellings};
+use super::{Takes, field_cases, first_line, spellings};
 use crate::cli::shared_options::Group;
 
 pub fn script(program: &Command, groups: &[Group]) -> String {
@@ -14,6 +14,7 @@ pub fn script(program: &Command, groups: &[Group]) -> String {
     include_str!("template.zsh")
         .replace("@COMMANDS@\n", &program.get_subcommands().map(describe).collect::<String>())
         .replace("@TABLES@\n", &groups.iter().map(table).collect::<String>())
+        .replace("@FIELDS@\n", &field_cases())
 }
 
 fn line(text: &str) -> String {
@@ -26,6 +27,7 @@ fn specs(arg: &Arg) -> Vec<String> {
     let action = match Takes::of(arg) {
         Takes::NoValue => None,
         Takes::AnyText => Some(" ".into()),
+        Takes::Fields => Some("_mcbp_dump_fields".into()),
         Takes::Files => Some("_files".into()),
         Takes::OneOf(words) => Some(format!("{{_mcbp_dump_one_of {words}}}")),
         Takes::ListOf(words) => Some(format!("{{_mcbp_dump_list_of {words}}}")),

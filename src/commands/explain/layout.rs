@@ -6,9 +6,7 @@ use crate::protocol::{
 };
 
 const SECTIONS: [&str; 4] = ["extras", "engine", "key", "value"];
-/// The size that specimens pad a LEB128 number to.
-const LEB128_LENGTH: u32 = 5;
-const DOCUMENT_KEY: &[u8] = b"\x88\x80\x80\x80\0k";
+const DOCUMENT_KEY: &[u8] = b"\x08k";
 /// Suits every value that is one field.
 const ANY_VALUE: &[u8] = br#"{"rev":1}"#;
 static ZEROS: [u8; 255] = [0; 255];
@@ -35,7 +33,7 @@ pub fn rows(command: &Command, of_request: bool) -> Vec<[String; 3]> {
     }
     lines.sort_by_key(section);
     let mut rows: Vec<_> = lines.into_iter().map(|line| (section(&line), [line.path, line.size, line.notes])).collect();
-    for form in shape.value.forms {
+    for form in shape.value.forms.iter().filter(|form| form.is_listed) {
         rows.extend(form_rows(form, shortest));
     }
     rows.sort_by_key(|(section, _)| *section);
@@ -102,19 +100,17 @@ fn fields(specimen: Draft, sections: &[&str]) -> Vec<Line> {
     let mut decoder = Decoder::default();
     let decoded = decoder.decode(&message, &context);
     let line = |field: &Field| {
-        let mut path = String::new();
-        decoded.spell_path(field, &mut |part| path.push_str(part));
-        Line { size: size(field, &path), notes: notes(field, decoded.expiry_form()), path: path.replace("[0]", "[i]") }
+        let path = decoded.path(field);
+        Line { size: size(field), notes: notes(field, decoded.expiry_form()), path: path.replace("[0]", "[i]") }
     };
     decoded.fields().iter().map(line).filter(|line| sections.iter().any(|name| line.path.starts_with(name))).collect()
 }
 
-fn size(field: &Field, path: &str) -> String {
-    let is_fixed = path.starts_with("extras") || field.name == "scan_id";
+fn size(field: &Field) -> String {
     match field.number {
-        Some(_) if field.length == LEB128_LENGTH => "LEB128".into(),
-        None if !is_fixed => "varies".into(),
-        _ => field.length.to_string(),
+        _ if field.has_fixed_length() => field.length.to_string(),
+        Some(_) => "LEB128".into(),
+        None => "varies".into(),
     }
 }
 
@@ -128,7 +124,7 @@ fn notes(field: &Field, expiry: ExpiryForm) -> String {
             ExpiryForm::Date => "0 never; else a Unix time",
             ExpiryForm::DeleteTime => "the Unix time of the deletion",
         }),
-        As::CollectionId if field.length == LEB128_LENGTH => "where collections are on".into(),
+        As::CollectionId if !field.has_fixed_length() => "where collections are on".into(),
         As::Secret => "secrets are masked".into(),
         As::SummedUp(_) => "JSON".into(),
         _ => String::new(),

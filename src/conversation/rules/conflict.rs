@@ -53,7 +53,7 @@ impl Documents {
                 self.0.insert(DocumentId::of(frame.connection, request.key()), version);
             }
             (Status::SUCCESS, _) => self.note_success(request, frame.connection, decoder),
-            (Status::KEY_EEXISTS, opcode) if resolves_conflicts(opcode) => {
+            (Status::KEY_EEXISTS, opcode) if opcode.command().may_lose_conflict => {
                 let document = self.0.get(&DocumentId::of(frame.connection, request.key()))?;
                 let (write, options) = written_version(request, decoder)?;
                 let message = explain(request, write, document, options);
@@ -94,11 +94,6 @@ impl Documents {
 fn is_write(request: &Request) -> bool {
     let command = request.header.command();
     command.names_document && command.effect == Effect::Write
-}
-
-/// The ADD commands are not among them, as they also answer KEY_EEXISTS for a key that is merely taken.
-fn resolves_conflicts(opcode: Opcode) -> bool {
-    matches!(opcode, Opcode::SET_WITH_META | Opcode::SETQ_WITH_META | Opcode::DEL_WITH_META | Opcode::DELQ_WITH_META)
 }
 
 fn written_version(request: &Request, decoder: &mut Decoder) -> Option<(Version, MetaOptions)> {

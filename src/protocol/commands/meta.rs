@@ -23,6 +23,7 @@ const SET_WITH_META: Command =
         .on_document()
         .extras(meta::WITH_META)
         .expiry(ExpiryForm::Date)
+        .may_lose_conflict(true)
         .value(meta::DOCUMENT_AND_META)
         .cas(Need::May)
         .datatypes(Datatype::ALL)
@@ -32,17 +33,18 @@ const SET_WITH_META: Command =
             "A last-write-wins bucket needs FORCE_ACCEPT_WITH_META_OPS or REGENERATE_CAS",
             "A bucket that resolves conflicts by seqno refuses FORCE_ACCEPT_WITH_META_OPS",
             "With last-write-wins the higher CAS wins, then the higher rev_seqno; by seqno, the other way round",
-            "If both are equal, a deletion loses; for other writes the higher expiration wins, then the higher flags",
+            "If both are equal, a deletion loses; for other writes the expiration decides, and then the flags",
             "The last meta_length bytes of the value are the extended meta section, of version 1",
         ])
         .errors(&[LOST, INVALID, NO_VBUCKET, NO_MEMORY, NOT_NOW]);
-const ADD_WITH_META: Command = like!(SET_WITH_META, ADD_WITH_META, "SET_WITH_META unless the key is taken").errors(&[
-    (Status::KEY_EEXISTS, "the key is taken, or its tombstone won conflict resolution"),
-    INVALID,
-    NO_VBUCKET,
-    NO_MEMORY,
-    NOT_NOW,
-]);
+const ADD_WITH_META: Command =
+    like!(SET_WITH_META, ADD_WITH_META, "SET_WITH_META unless the key is taken").may_lose_conflict(false).errors(&[
+        (Status::KEY_EEXISTS, "the key is taken, or its tombstone won conflict resolution"),
+        INVALID,
+        NO_VBUCKET,
+        NO_MEMORY,
+        NOT_NOW,
+    ]);
 const DEL_WITH_META: Command =
     like!(SET_WITH_META, DEL_WITH_META, "Deletes a document with given metadata, if it wins the conflict")
         .expiry(ExpiryForm::DeleteTime)
@@ -58,6 +60,7 @@ pub const ROWS: &[Command] = &[
     DEL_WITH_META,
     like!(DEL_WITH_META, DELQ_WITH_META, "DEL_WITH_META, silent on success").quiet(UnlessSuccessful),
     like!(SET_WITH_META, MUTATE_WITH_META, "Adds, sets or deletes a document, with its metadata as JSON after it")
+        .may_lose_conflict(false)
         .extras(meta::JSON_META_LENGTH)
         .value(meta::DOCUMENT_AND_JSON)
         .rules(&["The last meta_length bytes of the value are a JSON object"]),

@@ -1,4 +1,11 @@
-//! The command table: a file of rows for each family.
+//! The command table: a row for each opcode, and a file of rows for each family.
+//!
+//! A row (`row`) says what its command is (`columns`), and gives the `shape` of its request and of its reply: which
+//! sections they must and may have, and the layout that reads each. A new row is a bare header that is answered once,
+//! and states only how it differs from that, or from the row that it is `like!`.
+//!
+//! The rows are sorted into an array when the program is compiled. Every opcode has one, since those that no server
+//! knows share the row `UNKNOWN`. Code elsewhere asks a row's columns, and keeps no list of opcodes.
 
 /// A row in the `FAMILY` of the file that it stands in.
 macro_rules! row {

@@ -30,6 +30,8 @@ pub struct Command {
     pub expiry: ExpiryForm,
     /// Whether it looks up the document that its key names, and returns it or a part of it.
     pub reads_document: bool,
+    /// Whether KEY_EEXISTS may mean that it lost to the stored document. For an ADD it may mean that the key is taken.
+    pub may_lose_conflict: bool,
     /// Whether its reply repeats the key.
     pub echoes_key: bool,
     /// Whether its reply cannot be understood without the request's value.
@@ -89,6 +91,7 @@ impl Command {
             has_seqno: false,
             expiry: ExpiryForm::SecondsOrDate,
             reads_document: false,
+            may_lose_conflict: false,
             echoes_key: false,
             reply_needs_value: false,
             names_document: false,
@@ -164,6 +167,10 @@ impl Command {
 
     pub(super) const fn reads_document(self, reads_document: bool) -> Self {
         Command { reads_document, ..self }
+    }
+
+    pub(super) const fn may_lose_conflict(self, may_lose_conflict: bool) -> Self {
+        Command { may_lose_conflict, ..self }
     }
 
     pub(super) const fn echoing_key(self) -> Self {

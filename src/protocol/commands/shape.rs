@@ -47,6 +47,8 @@ pub struct Part {
     pub need: Need,
     /// Empty for a part that is one field.
     pub forms: &'static [Form],
+    /// Whether any of the forms may follow each other in one value, with the flags of all of them in the extras.
+    pub(in crate::protocol) forms_combine: bool,
     pub(in crate::protocol) layout: Layout,
     /// Whether the layout is given a compressed value as it is, because only some of it may be compressed.
     pub(in crate::protocol) sees_snappy: bool,
@@ -56,7 +58,7 @@ pub struct Part {
 
 impl Part {
     pub(in crate::protocol) const fn new(layout: Layout) -> Self {
-        Part { need: Need::Must, forms: &[], layout, sees_snappy: false, may_name_secrets: false }
+        Part { need: Need::Must, forms: &[], forms_combine: false, layout, sees_snappy: false, may_name_secrets: false }
     }
 
     pub(in crate::protocol) const fn optional(self) -> Self {
@@ -79,14 +81,16 @@ impl Part {
         Part { may_name_secrets: true, ..self }
     }
 
+    pub(in crate::protocol) const fn combining(self) -> Self {
+        Part { forms_combine: true, ..self }
+    }
+
     pub(in crate::protocol) const fn forms(self, forms: &'static [Form]) -> Self {
         Part { forms, ..self }
     }
 }
 
 /// A small specimen of one form of a value. Decoding it lists that form's fields, so no second description is kept.
-///
-/// A LEB128 number in it is padded to five bytes, a size that no other number has.
 #[derive(Clone, Copy, Debug)]
 pub struct Form {
     /// When the value has this form. Empty if always.
@@ -98,14 +102,32 @@ pub struct Form {
     pub key: &'static [u8],
     /// What follows the key; in a TAP message, what follows the extras.
     pub value: &'static [u8],
+    /// Whether `explain` shows it. The others only let `build` make variants of the forms that are shown.
+    pub is_listed: bool,
 }
 
 impl Form {
     pub(in crate::protocol) const fn of(value: &'static [u8]) -> Self {
-        Form { when: "", status: Status::SUCCESS, datatype: Datatype::RAW, extras: &[], key: &[], value }
+        Form {
+            when: "",
+            status: Status::SUCCESS,
+            datatype: Datatype::RAW,
+            extras: &[],
+            key: &[],
+            value,
+            is_listed: true,
+        }
     }
 
     pub(in crate::protocol) const fn when(when: &'static str, extras: &'static [u8], value: &'static [u8]) -> Self {
         Form { when, extras, ..Form::of(value) }
+    }
+
+    pub(in crate::protocol) const fn variant(extras: &'static [u8], value: &'static [u8]) -> Self {
+        Form { extras, is_listed: false, ..Form::of(value) }
+    }
+
+    pub(in crate::protocol) const fn with_xattrs(self) -> Self {
+        Form { datatype: Datatype::XATTR, ..self }
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::spec::{Encoding, Measure};
 use crate::protocol::layouts::tap;
-use crate::protocol::privacy::Privacy;
+use crate::protocol::privacy::{Class, Privacy};
 use crate::protocol::{Family, FieldError, Finding, Message, fields};
 
 /// Names for the values of an enumeration, or for the bits of a flag word.
@@ -86,6 +86,16 @@ impl Field {
     /// Whether its meaning may hold text from the wire, which has to be escaped.
     pub fn may_quote_the_wire(&self) -> bool {
         matches!(self.kind, As::CollectionId | As::ScopeId | As::Described(_) | As::SummedUp(_))
+    }
+
+    /// Whether it has the same length in every frame.
+    pub fn has_fixed_length(&self) -> bool {
+        !matches!(self.encoding, Encoding::Bytes | Encoding::Leb128)
+    }
+
+    /// Also if it is masked, which hides what it holds.
+    pub(in crate::protocol) fn is_compressed(&self) -> bool {
+        self.privacy == Privacy::Whole(Class::Snappy)
     }
 
     pub fn range(&self) -> Range<usize> {
@@ -209,6 +219,17 @@ impl<'a> Decoded<'a> {
     #[inline(always)]
     pub fn spell_path(&self, field: &Field, put: &mut impl FnMut(&str)) {
         self.recording.spell_path(field.group, field.name, put);
+    }
+
+    pub fn path(&self, field: &Field) -> String {
+        let mut path = String::new();
+        self.recording.write_path(field.group, field.name, &mut path);
+        path
+    }
+
+    /// What the field at `index` is the length or the count of. Only `Decoder::measuring` tells.
+    pub(in crate::protocol) fn measure(&self, index: usize) -> Option<Measure> {
+        self.recording.measures.as_ref()?.iter().find(|(known, _)| *known == index).map(|(_, measure)| *measure)
     }
 
     /// Empty for a field that is missing.

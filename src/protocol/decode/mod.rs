@@ -10,6 +10,7 @@
 mod checks;
 pub(super) mod field;
 pub(super) mod finding;
+mod header_fields;
 pub(super) mod meaning;
 pub(super) mod reader;
 pub(super) mod repair;
@@ -56,6 +57,13 @@ pub struct Decoder {
 }
 
 impl Decoder {
+    /// One that runs every layout, and records what each length and count is of. It is for one frame only.
+    pub(super) fn measuring() -> Decoder {
+        let mut decoder = Decoder::default();
+        decoder.recording.measures = Some(Vec::new());
+        decoder
+    }
+
     #[inline(always)]
     pub fn decode<'a>(&'a mut self, message: &Message<'a>, context: &Context) -> Decoded<'a> {
         self.record(message, context);
@@ -82,7 +90,7 @@ impl Decoder {
         let sections = message.sections();
         let shape = shape_of(&message.header);
         if context.depth != Depth::Findings {
-            read_section(&mut reader, GroupId::HEADER, 0..HEADER_LENGTH, header::read);
+            read_header(&mut reader);
         }
         shape_checks::check(&mut reader, shape, &sections);
         read_section(&mut reader, GroupId::FRAMING, sections.framing, framing::read);
@@ -94,7 +102,7 @@ impl Decoder {
             reader.last = 0..HEADER_LENGTH;
             check(&mut reader);
         }
-        if !self.recording.findings.is_empty() {
+        if !self.recording.findings.is_empty() || repair::may_have_extras_in_key(message) {
             repair::add_note(message, &mut self.recording.findings);
         }
         if !message.is_whole() && context.depth != Depth::Findings {
@@ -124,6 +132,16 @@ fn shape_of(header: &Header) -> &'static Shape {
             Opcode::SUBDOC_MULTI_LOOKUP | Opcode::SUBDOC_MULTI_MUTATION,
         ) => &command.reply,
         _ => &ERROR,
+    }
+}
+
+#[inline]
+fn read_header(r: &mut Reader) {
+    match r.bytes.first_chunk() {
+        Some(bytes) if r.out.measures.is_none() => {
+            header_fields::record(r.message.header.magic, bytes, &mut r.out.fields)
+        }
+        _ => read_section(r, GroupId::HEADER, 0..HEADER_LENGTH, header::read),
     }
 }
 

@@ -5,7 +5,9 @@ use std::ops::Range;
 use super::spec::{Encoding, Spec};
 use crate::protocol::decode::field::Recording;
 use crate::protocol::privacy::{Class, Privacy};
-use crate::protocol::{As, Code, Context, Depth, Field, Group, GroupId, Message, Place, Severity, Status, ids, snappy};
+use crate::protocol::{
+    As, Code, Context, Depth, Field, Group, GroupId, Message, Place, Severity, Status, fields, ids, snappy,
+};
 
 /// Keeps a frame of millions of one-byte entries from filling memory.
 pub const MAX_FIELDS: usize = 500_000;
@@ -264,7 +266,7 @@ impl<'a> Reader<'_, 'a> {
         if outcome.is_ok() {
             self.stop(format!("{} has {} bytes after its last field", self.path(""), self.remaining()));
         }
-        let _ = self.rest("undecoded", self.unexplained());
+        let _ = self.rest(fields::UNDECODED, self.unexplained());
     }
 
     #[inline]

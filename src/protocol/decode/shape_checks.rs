@@ -17,14 +17,14 @@ const CAS: Range<usize> = 16..HEADER_LENGTH;
 
 #[inline]
 pub fn check(r: &mut Reader, shape: &Shape, sections: &Sections) {
-    let header = &r.message.header;
-    if !header.command().is_known() {
+    let (header, command) = (&r.message.header, r.message.command());
+    if !command.is_known() {
         unknown_opcode(r);
     }
     if !shape.datatypes.has(header.datatype) {
         wrong_datatype(r, shape);
     }
-    if header.command().needs_vbucket_zero && header.vbucket().is_some_and(|vbucket| vbucket.0 != 0) {
+    if command.needs_vbucket_zero && header.vbucket().is_some_and(|vbucket| vbucket.0 != 0) {
         refuse(r, VBUCKET, Code::BadValue, "needs vbucket 0, and this has another");
     }
     let claimed = header.claimed_length() + r.message.engine_length(&sections.extras);
@@ -135,7 +135,7 @@ fn wrong_body_length(r: &mut Reader, claimed: usize) {
 fn wrong_extras_length(r: &mut Reader, shape: &Shape) {
     let length = r.message.header.extras_length;
     let problem = match shape.extras.lengths {
-        [0] => format!("takes no extras, and this has {length} bytes of them"),
+        [0] => format!("takes no extras, and this has {length}"),
         lengths => format!("takes {} bytes of extras, and this has {length}", words::alternatives(lengths)),
     };
     refuse(r, EXTRAS_LENGTH, Code::ExtrasLength, &problem);

@@ -1,9 +1,10 @@
 //! The framing extras.
 
 use super::prelude::*;
-use crate::protocol::{Durability, EncodedDuration, FrameInfos, InfoKind, Severity, Status};
+use crate::protocol::wire::frame_info::ESCAPE;
+use crate::protocol::{Depth, Durability, EncodedDuration, FrameInfos, InfoKind, Severity, Status};
 
-const ESCAPE: u8 = 15;
+const SERVER_DURATION_TAG: u8 = 0x02;
 /// Those of Couchbase Server 7.0 and later, which have the frame info that grants one.
 const PRIVILEGES: &str = "Administrator Audit AuditManagement BucketManagement BucketThrottleManagement DcpConsumer \
     DcpProducer DcpStream Delete IdleConnection Impersonate Insert MetaRead MetaWrite NodeManagement NodeSupervisor \
@@ -11,14 +12,23 @@ const PRIVILEGES: &str = "Administrator Audit AuditManagement BucketManagement B
     SystemCollectionMutation SystemSettings SystemXattrRead SystemXattrWrite Tap Unmetered Unthrottled Upsert XattrRead \
     XattrWrite";
 
+/// A specimen of each form of each frame info, the shorter first.
+pub const REQUEST_SPECIMENS: &[&[u8]] =
+    &[b"\x00", b"\x11\0", b"\x13\0\0\0", b"\x22\0\0", b"\x31c", b"\x41u", b"\x50", b"\x61p", b"\x72\0\0"];
+pub const REPLY_SPECIMENS: &[&[u8]] = &[b"\x02\0\0", b"\x12\0\0", b"\x22\0\0", b"\x32\0\0"];
+
 pub fn read(r: &mut Reader) -> Read {
     let in_request = r.message.header.is_request();
+    // Nearly every reply of a current server has this one frame info, which cannot have a fault.
+    if r.context.depth == Depth::Findings && !in_request && matches!(r.peek(), [SERVER_DURATION_TAG, _, _]) {
+        r.bytes("", 3, As::Binary)?;
+    }
     while r.remaining() > 0 {
         let Some(info) = FrameInfos::new(r.peek(), in_request).next() else {
             return Err(r.stop_unless_cut("a frame info runs past the end of the framing extras"));
         };
         r.group(name(info.kind), |r| {
-            let tag = r.u8("tag", As::Worked(tag_meaning))?;
+            let tag = r.u8(fields::TAG, As::Worked(tag_meaning))?;
             if tag >> 4 == ESCAPE {
                 r.u8("id_extension", As::Worked(extension))?;
             }

@@ -38,7 +38,7 @@ pub const CONNECT: Extras = Extras::new(&[0, 4], |r| {
     Ok(())
 });
 
-pub const OPTIONS: Part = Part::new(options).optional().forms(&[
+pub const OPTIONS: Part = Part::new(options).optional().combining().forms(&[
     Form::when("with BACKFILL", &[0, 0, 0, 0x01], &[0; 8]),
     Form::when("with LIST_VBUCKETS", &[0, 0, 0, 0x04], &[0, 1, 0, 0]),
     Form::when("with CHECKPOINT", &[0, 0, 0, 0x40], ONE_CHECKPOINT),
@@ -144,10 +144,14 @@ fn state(r: &mut Reader) -> Read {
 
 const FOUR_ENGINE_BYTES: &[u8] = &[0, 4, 0, 0, 0, 0, 0, 0];
 
-pub const MUTATION_FORMS: &[Form] = &[Form::when("", b"\0\x09\0\0\0\0\0\0FFFFEEEE", b"RRRRRRRRNb")];
+pub const MUTATION_FORMS: &[Form] = &[
+    Form::when("", b"\0\x09\0\0\0\0\0\0FFFFEEEE", b"RRRRRRRRNb"),
+    Form::variant(b"\0\x08\0\0\0\0\0\0FFFFEEEE", b"RRRRRRRRb"),
+];
 pub const DELETE_FORMS: &[Form] = &[Form::when("", &[0, 8, 0, 0, 0, 0, 0, 0], &[0; 8])];
 pub const OPAQUE: Part = common::BINARY.tolerated().forms(&[Form::when("", FOUR_ENGINE_BYTES, &[0; 4])]);
-pub const CHECKPOINT: Part = Part::new(|r| r.u64("checkpoint_id", As::Number).map(drop)).forms(&[Form::of(&[0; 8])]);
+pub const CHECKPOINT: Part = Part::new(|r| r.u64("checkpoint_id", As::Number).map(drop))
+    .forms(&[Form::of(&[0; 8]), Form::variant(&[0, 8, 0, 0, 0, 0, 0, 0], &[0; 16])]);
 
 /// Servers sent the state as engine-specific data. TAP's manual also shows it as the value.
 pub const STATE: Part = Part::new(|r| match r.message.sections().engine.len() {

@@ -6,6 +6,9 @@ use std::time::Duration;
 use crate::protocol::StreamId;
 use crate::protocol::decode::field::{Names, name_in};
 
+/// In either half of a tag: the rest of the number follows in a byte of its own.
+pub const ESCAPE: u8 = 15;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InfoKind {
     Barrier,
@@ -76,7 +79,9 @@ impl<'a> Iterator for FrameInfos<'a> {
     fn next(&mut self) -> Option<FrameInfo<'a>> {
         let mut bytes = self.rest.iter();
         let first = *bytes.next()?;
-        let mut extended = |nibble: u8| Some(if nibble == 15 { 15 + u16::from(*bytes.next()?) } else { nibble.into() });
+        let mut extended = |nibble: u8| {
+            Some(if nibble == ESCAPE { u16::from(ESCAPE) + u16::from(*bytes.next()?) } else { nibble.into() })
+        };
         let (id, length) = (extended(first >> 4)?, extended(first & 15)?);
         let (data, rest) = bytes.as_slice().split_at_checked(length.into())?;
         self.rest = rest;

@@ -26,13 +26,17 @@ impl CollectionId {
     }
 
     pub fn write(self, out: &mut Vec<u8>) {
-        let mut rest = self.0;
-        while rest >= 0x80 {
-            out.push(rest as u8 | 0x80);
-            rest >>= 7;
-        }
-        out.push(rest as u8);
+        write_leb128(self.0, out);
     }
+}
+
+pub fn write_leb128(number: u32, out: &mut Vec<u8>) {
+    let mut rest = number;
+    while rest >= 0x80 {
+        out.push(rest as u8 | 0x80);
+        rest >>= 7;
+    }
+    out.push(rest as u8);
 }
 
 /// The unsigned LEB128 number that starts `bytes`, and its length.

@@ -35,7 +35,7 @@ pub fn read(r: &mut Reader, members: &[Member]) -> Read {
         return Err(r.stop_unless_cut("the value is no FlatBuffers table: an offset points outside it"));
     };
     let has_unknown_members = pieces.iter().any(|it| matches!(it.1, Piece::Vtable { slots } if slots > members.len()));
-    let filler = if has_unknown_members { "undecoded" } else { "padding" };
+    let filler = if has_unknown_members { fields::UNDECODED } else { "padding" };
     pieces.sort_unstable_by_key(|(offset, _)| *offset);
     for &mut (offset, piece) in pieces {
         let Some(gap) = offset.checked_sub(buffer.len() - r.peek().len()) else {

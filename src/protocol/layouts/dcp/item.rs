@@ -57,7 +57,12 @@ pub const DOCUMENT_AND_META: Part = Part::new(|r| {
 })
 .optional()
 .seeing_snappy()
-.forms(document::DOCUMENT.forms);
+.forms(&[
+    Form::of(b"b"),
+    document::WITH_XATTRS,
+    Form::variant(b"SSSSSSSSRRRRRRRRFFFFEEEELLLL\0\x05N", meta::BODY_AND_META),
+    Form::variant(b"SSSSSSSSRRRRRRRR\0\x05", meta::BODY_AND_META),
+]);
 
 pub const ACKNOWLEDGED: Extras = Extras::new(&[8], |r| r.u64(fields::PREPARED_SEQNO, As::Number).map(drop));
 pub const ADVANCED: Extras = Extras::new(&[8], |r| r.u64(fields::BY_SEQNO, As::Number).map(drop));
@@ -68,8 +73,10 @@ pub const RESOLUTION: Extras = Extras::new(&[16], |r| {
     r.u64(fields::BY_SEQNO, As::Number).map(drop)
 });
 
-pub const CACHED: Part = Part::new(|r| r.list("documents", cached).map(drop))
-    .forms(&[Form::of(b"CCCCCCCCSSSSSSSSRRRRRRRR\0\0\0\x01FFFFEEEE\0\x06\0\0\x88\x80\x80\x80\0kv")]);
+pub const CACHED: Part = Part::new(|r| r.list("documents", cached).map(drop)).forms(&[
+    Form::of(b"CCCCCCCCSSSSSSSSRRRRRRRR\0\0\0\x01FFFFEEEE\0\x02\0\0\x08kv"),
+    Form::variant(&[], b"CCCCCCCCSSSSSSSSRRRRRRRR\0\0\0\x0dFFFFEEEE\0\x02\x04\0\x08k\0\0\0\x08\0\0\0\x04k\x001\0b"),
+]);
 
 /// Its seqno is not named `by_seqno`, because it is not the stream's position.
 fn cached(r: &mut Reader) -> Read {

@@ -41,8 +41,27 @@ pub const NAME: Part = Part::new(|r| r.rest(fields::NAME, NAME_TEXT).map(drop)).
 pub const DETAILS: Part = Part::new(details).optional().forms(&[
     Form::when("of a collection, in version 0", b"SSSSSSSS\0\0\0\x01\0", &[0; 16]),
     Form { key: b"c", ..Form::when("of a new collection, in version 1", b"SSSSSSSS\0\0\0\0\x01", &[0; 20]) },
-    Form::when("of a scope, in version 0", b"SSSSSSSS\0\0\0\x04\0", &[0; 12]),
+    Form::when("of a scope, in version 0", b"SSSSSSSS\0\0\0\x03\0", &[0; 12]),
+    Form::variant(b"SSSSSSSS\0\0\0\0\x02", COLLECTION_TABLE),
+    Form::variant(b"SSSSSSSS\0\0\0\x01\x02", DROPPED_COLLECTION_TABLE),
+    Form::variant(b"SSSSSSSS\0\0\0\x03\x02", SCOPE_TABLE),
+    Form::variant(b"SSSSSSSS\0\0\0\x04\x02", DROPPED_SCOPE_TABLE),
 ]);
+
+// Specimens of FlatBuffers with every member: the table's offset, the vtable, and the table. The name comes last, so that
+// its length moves nothing.
+const COLLECTION_TABLE: &[u8] = b"\x1c\0\0\0\
+    \x18\0\x30\0\x04\0\x1c\0\x20\0\x2c\0\x24\0\x28\0\x2d\0\x0c\0\x2e\0\x14\0\
+    \x18\0\0\0MMMMMMMMVVVVVVVVFFFFFFFFSSSSCCCCTTTT\x08\0\0\0\0\0\0\0\x01\0\0\0n\0";
+const DROPPED_COLLECTION_TABLE: &[u8] = b"\x14\0\0\0\
+    \x0c\0\x18\0\x04\0\x0c\0\x10\0\x14\0\0\0\0\0\
+    \x10\0\0\0MMMMMMMMSSSSCCCC\0\0\0\0";
+const SCOPE_TABLE: &[u8] = b"\x14\0\0\0\
+    \x0a\0\x14\0\x04\0\x0c\0\x10\0\0\0\0\0\0\0\
+    \x10\0\0\0MMMMMMMMSSSS\x04\0\0\0\x01\0\0\0n\0";
+const DROPPED_SCOPE_TABLE: &[u8] = b"\x14\0\0\0\
+    \x0a\0\x14\0\x04\0\x0c\0\x10\0\0\0\0\0\0\0\
+    \x10\0\0\0MMMMMMMMSSSS\0\0\0\0";
 
 fn event_and_version(message: &Message) -> Option<(SystemEvent, u8)> {
     Some((SystemEvent(number_at(message.extras(), 8, u32::from_be_bytes)?), *message.extras().get(12)?))

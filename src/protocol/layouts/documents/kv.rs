@@ -56,24 +56,22 @@ pub const RANDOM_KEY: Extras = Extras::new(&[0, 4, 5], |r| {
 pub const KEY_COUNT: Extras = Extras::new(&[0, 4], |r| r.u32("count", As::Number).map(drop));
 
 pub const KEYS: Part =
-    Part::new(|r| r.list("keys", counted_key).map(drop)).optional().forms(&[Form::of(b"\0\x06\x88\x80\x80\x80\0k")]);
+    Part::new(|r| r.list("keys", counted_key).map(drop)).optional().forms(&[Form::of(b"\0\x02\x08k")]);
 
 fn counted_key(r: &mut Reader) -> Read {
     let length = r.u16("key_length", length_of(fields::KEY))?;
     key::embedded(r, length.into(), r.context.collections)
 }
 
-pub const OBSERVED: Part =
-    Part::new(|r| r.list("keys", observed).map(drop)).forms(&[Form::of(b"\0\0\0\x06\x88\x80\x80\x80\0k")]);
+pub const OBSERVED: Part = Part::new(|r| r.list("keys", observed).map(drop)).forms(&[Form::of(b"\0\0\0\x02\x08k")]);
 
 fn observed(r: &mut Reader) -> Read {
     r.u16(fields::VBUCKET, As::Number)?;
     counted_key(r)
 }
 
-pub const OBSERVATIONS: Part = Part::new(|r| r.list("keys", observation).map(drop))
-    .optional()
-    .forms(&[Form::of(b"\0\0\0\x06\x88\x80\x80\x80\0k\0CCCCCCCC")]);
+pub const OBSERVATIONS: Part =
+    Part::new(|r| r.list("keys", observation).map(drop)).optional().forms(&[Form::of(b"\0\0\0\x02\x08k\0CCCCCCCC")]);
 
 fn observation(r: &mut Reader) -> Read {
     observed(r)?;

@@ -70,8 +70,17 @@ pub const DOCUMENT_AND_META: Part = Part::new(|r| {
 .forms(&[
     Form::of(b"b"),
     document::WITH_XATTRS,
-    Form::when("with a meta_length", b"FFFFEEEERRRRRRRRCCCCCCCC\0\x05", b"b\x01\x02\0\x01\0"),
+    Form::when("with a meta_length", b"FFFFEEEERRRRRRRRCCCCCCCC\0\x05", BODY_AND_META),
+    Form::variant(b"FFFFEEEERRRRRRRRCCCCCCCC\0\x0c", b"b\x01\x01\0\x08TTTTTTTT"),
+    Form::variant(b"FFFFEEEERRRRRRRRCCCCCCCC\0\x05", b"b\x01\0\0\x01d"),
+    Form::variant(b"FFFFEEEERRRRRRRRCCCCCCCC\0\x05", XATTRS_AND_META).with_xattrs(),
+    Form::variant(b"FFFFEEEERRRRRRRRCCCCCCCC\0\0\0\0\0\x05", BODY_AND_META),
+    Form::variant(b"FFFFEEEERRRRRRRRCCCCCCCC\0\0\0\0\0\x05", XATTRS_AND_META).with_xattrs(),
 ]);
+
+/// Specimens whose extended meta section has five bytes.
+pub const BODY_AND_META: &[u8] = b"b\x01\x02\0\x01\0";
+const XATTRS_AND_META: &[u8] = b"\0\0\0\x08\0\0\0\x04k\x001\0b\x01\x02\0\x01\0";
 
 /// The extended meta section ends the value, and is never compressed.
 #[inline]
@@ -115,4 +124,7 @@ pub const DOCUMENT_AND_JSON: Part = Part::new(|r| {
     before_meta(r, length as usize, |r| document::inflated(r, datatype))?;
     r.rest("meta", As::Json.mixed(Mixed::Metadata)).map(|json| common::expect_json(r, json))
 })
-.forms(&[Form::when("", &[0, 0, 0, 2], b"b{}")]);
+.forms(&[
+    Form::when("", &[0, 0, 0, 2], b"b{}"),
+    Form::variant(&[0, 0, 0, 2], b"\0\0\0\x08\0\0\0\x04k\x001\0b{}").with_xattrs(),
+]);

@@ -39,8 +39,9 @@ pub const CONTENT: Extras = Extras::new(&[0, 4], |r| {
 });
 
 pub const ITEMS: Part = Part::new(items).optional().forms(&[
-    Form::when("with flags 0", &[0; 4], b"\x81\x80\x80\x80\0k"),
-    Form::when("with flags 1", &[0, 0, 0, 1], b"FFFFEEEESSSSSSSSCCCCCCCC\0\x81\x80\x80\x80\0k\x81\x80\x80\x80\0v"),
+    Form::when("with flags 0", &[0; 4], b"\x01k"),
+    Form::when("with flags 1", &[0, 0, 0, 1], b"FFFFEEEESSSSSSSSCCCCCCCC\0\x01k\x01v"),
+    Form::variant(&[0, 0, 0, 1], b"FFFFEEEESSSSSSSSCCCCCCCC\x04\x01k\x0d\0\0\0\x08\0\0\0\x04k\x001\0b"),
 ]);
 
 fn items(r: &mut Reader) -> Read {

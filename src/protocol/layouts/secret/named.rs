@@ -79,9 +79,10 @@ pub fn is_in(setting: &[u8]) -> bool {
 
 /// Where the first secret that is not empty lies.
 fn next_secret(text: &[u8], is_json: bool) -> Option<Range<usize>> {
-    // Spares most error texts the search.
-    memchr::memchr2(b':', b'=', text)?;
-    BEFORE_SECRET.find_iter(text).find_map(|before| {
+    // No secret starts after the last of these. That spares most error texts the search, and a map's long list of vbuckets.
+    let after_last = &text[memchr::memrchr2(b':', b'=', text)? + 1..];
+    let searched = &text[..text.len() - after_last.trim_ascii_start().len()];
+    BEFORE_SECRET.find_iter(searched).find_map(|before| {
         let rest = &text[before.end()..];
         let within = match before.as_bytes() {
             [b':', ..] => url_password(rest),

@@ -6,7 +6,7 @@ use std::time::Duration;
 use etherparse::PacketBuilder;
 
 use super::recorder::Recorder;
-use super::{LinkType, Packet, Reassembler};
+use super::{Lane, LinkType, Packet, Reassembler, Source};
 use crate::stream::Timestamp;
 
 /// Each step is an action, an argument, a length and that many bytes: a packet as it stands, a segment that is built
@@ -30,7 +30,9 @@ pub fn fuzz(mut steps: &[u8]) {
             2 => (LinkType(argument.into()), bytes),
             3 => (LinkType(256 + u16::from(argument)), bytes),
             _ => {
-                built = segment(argument, bytes);
+                built = segment(argument, action & 2 != 0, bytes);
+                let lane = Lane((action & 1).into());
+                reassembler.set_source(Source { lane, has_rival: lane != Lane(0) });
                 (LinkType::RAW, &built[..built.len() - usize::from(action >> 6)])
             }
         };
@@ -46,15 +48,17 @@ pub fn fuzz(mut steps: &[u8]) {
     assert_eq!(reassembler.counters().packets, number.get() - 1);
 }
 
-/// One of two connections, with numbers that mostly lie close together and round the wrap.
-fn segment(flags: u8, bytes: &[u8]) -> Vec<u8> {
+/// One of two connections, before or after NAT, with numbers that mostly lie close together and around the wrap.
+fn segment(flags: u8, is_translated: bool, bytes: &[u8]) -> Vec<u8> {
     let is = |bit: u8| flags >> bit & 1 == 1;
     let (&[seq, ack], payload) = bytes.split_first_chunk().unwrap_or((&[0, 0], &[]));
     let number = |small: u8, is_far| u32::from(small).wrapping_sub(64) << if is_far { 24 } else { 0 };
     let mut ports = [11210, 40_000 + u16::from(is(0))];
     ports.rotate_left(is(1).into());
-    let mut tcp =
-        PacketBuilder::ipv4([127, 0, 0, 1], [127, 0, 0, 1], 64).tcp(ports[0], ports[1], number(seq, is(2)), 9);
+    let mut hosts = [[127, 0, 0, 1 + u8::from(is_translated)], [127, 0, 0, 1]];
+    hosts.rotate_left(is(1).into());
+    let window = u16::from(ack % 8);
+    let mut tcp = PacketBuilder::ipv4(hosts[0], hosts[1], 64).tcp(ports[0], ports[1], number(seq, is(2)), window);
     tcp = if is(3) { tcp } else { tcp.ack(number(ack, is(4))) };
     tcp = if is(5) { tcp.syn() } else { tcp };
     tcp = if is(6) { tcp.fin() } else { tcp };

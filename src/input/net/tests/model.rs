@@ -1,11 +1,13 @@
 //! Random conversations through random damage, against a model that writes each captured byte into an array.
 
+use std::time::Duration;
+
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::{Peers, Tap};
-use crate::input::net::LinkType;
+use crate::input::net::{Lane, LinkType, Source};
 use crate::input::net::recorder::Piece;
 use crate::stream::Side;
 
@@ -114,6 +116,27 @@ proptest! {
         let mut tap = Tap::default();
         let capture = capture(&mut Peers { next, ..Peers::new(1) }, &turns);
         tap.see_all(&capture.packets);
+        prop_assert_eq!(delivered(&mut tap, &capture).0, capture.streams);
+    }
+
+    #[test]
+    fn two_captures_give_every_byte_that_either_has(
+        turns in turns(1),
+        next in initial_numbers(),
+        fates in vec((0..3_u8, 0..40_u64), 120),
+    ) {
+        let (mut tap, mut peers) = (Tap::default(), Peers { next, ..Peers::new(1) });
+        tap.reassembler.expect_overlap(String::new());
+        tap.see_all(peers.handshake());
+        let capture = capture(&mut peers, &turns);
+        for (packet, &(lacking, pause)) in capture.packets.iter().zip(&fates) {
+            for lane in (0..2).filter(|&lane| lane != lacking) {
+                tap.reassembler.set_source(Source { lane: Lane(lane.into()), has_rival: true });
+                tap.see(packet);
+            }
+            // Long enough for waits to end, and too short for a packet that is only late to become a gap.
+            tap.idle(Duration::from_micros(pause * 150));
+        }
         prop_assert_eq!(delivered(&mut tap, &capture).0, capture.streams);
     }
 

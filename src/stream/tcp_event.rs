@@ -32,7 +32,8 @@ pub struct Stall {
 pub enum StallKind {
     /// From a segment's first sending to its last, after which it was acknowledged.
     Retransmitted { times: u32 },
-    /// The same, but the first one may have arrived, and only the acknowledgements were lost.
+    /// The same, but the first one may have arrived, and only the acknowledgements were lost. If the receiver's next
+    /// bytes were the first to acknowledge it, the stall lasts until those.
     AcksLost { times: u32 },
     /// From a segment's first sending to its last. The connection or the input ended with no acknowledgement.
     NeverAcknowledged { times: u32 },

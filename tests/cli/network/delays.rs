@@ -170,6 +170,27 @@ fn a_split_frame_is_nagle_only_if_its_rest_waited_for_the_acknowledgement() {
     }
 }
 
+#[test]
+fn a_sender_that_waits_for_the_window_is_not_held_by_nagle() {
+    let (mut capture, mut link) = opened();
+    let (request, window) = (get("key", 1), 1000);
+    capture.segment(&mut link, End::Client, &request.to_bytes(), |tcp| tcp.window_size = window);
+    let reply = hit(&request, [b'v'; 1500]).to_bytes();
+    let (fitting, rest) = reply.split_at(window.into());
+    capture.send_bytes(&mut link, End::Server, fitting).wait(40 * MS).acknowledge(&mut link, End::Client);
+    capture.send_bytes(&mut link, End::Server, rest);
+    assert_eq!(delays(&capture.bytes), json!([]));
+}
+
+#[test]
+fn a_reply_that_is_the_first_sign_of_life_after_a_retransmission_was_lost() {
+    let (mut capture, mut link) = opened();
+    let (request, mut before_loss) = (get("key", 1), link);
+    capture.send(&mut link, End::Client, &request).wait(205 * MS).send(&mut before_loss, End::Client, &request);
+    capture.wait(215 * MS).send(&mut link, End::Server, &hit(&request, "v"));
+    assert_eq!(delays(&capture.bytes), json!([["packet-loss", 1, 420]]));
+}
+
 /// Each client sends a GET, and nothing comes back for half a second.
 fn silence(clients: u32, is_acknowledged: bool, meanwhile: impl Fn(&mut Capture)) -> (Capture, Vec<Link>) {
     let mut capture = Capture::default();

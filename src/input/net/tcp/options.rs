@@ -1,8 +1,10 @@
-//! The TCP options that tell a retransmission from a packet that was captured twice.
+//! The TCP options that help to tell why bytes were held up.
 
 use etherparse::{TcpHeaderSlice, TcpOptionElement};
 
 use super::Seq;
+
+const MAX_WINDOW_SCALE: u8 = 14;
 
 /// Zero stands for an option that is absent.
 #[derive(Clone, Copy, Debug, Default)]
@@ -13,6 +15,8 @@ pub struct Options {
     pub echo: u32,
     /// The most that the sender of a SYN takes in one segment.
     pub max_segment: u16,
+    /// By how many bits the sender of a SYN shifts its later windows.
+    pub window_scale: u8,
     /// Whether the sender reports that it got some bytes twice (D-SACK).
     pub reports_duplicate: bool,
 }
@@ -39,6 +43,7 @@ impl Options {
             match option {
                 TcpOptionElement::Timestamp(timestamp, echo) => (options.timestamp, options.echo) = (timestamp, echo),
                 TcpOptionElement::MaximumSegmentSize(size) => options.max_segment = size,
+                TcpOptionElement::WindowScale(scale) => options.window_scale = scale.min(MAX_WINDOW_SCALE),
                 TcpOptionElement::SelectiveAcknowledgement((_, end), _) => {
                     options.reports_duplicate = Seq(end).after(Seq(header.acknowledgment_number())) <= 0;
                 }

@@ -7,8 +7,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::{Peers, Tap};
-use crate::input::net::{Lane, LinkType, Source};
 use crate::input::net::recorder::Piece;
+use crate::input::net::{Lane, LinkType, Source};
 use crate::stream::Side;
 
 const HEADERS_LEN: usize = 40;

@@ -68,7 +68,9 @@ impl Losses {
         } else {
             StallKind::Retransmitted { times: it.times }
         };
-        report_stall(side, kind, it.original.at, it.latest, report);
+        // Then nothing came from the receiver through a whole timeout, and until this segment.
+        let was_cut_off = comes_by_itself && it.latest.since(it.original.at) >= MIN_TIMEOUT;
+        report_stall(side, kind, it.original.at, if was_cut_off { at } else { it.latest }, report);
     }
 
     pub(super) fn count_duplicate_ack(&mut self, ack: Seq) {

@@ -73,9 +73,10 @@ struct Direction {
     fastest_ack: Option<Duration>,
     /// From the receiver's SYN, or zero.
     max_segment: u16,
-    /// Whether the receiver has ever announced a window above zero, and whether it has announced zero.
-    has_had_window: bool,
-    has_had_no_window: bool,
+    /// From the receiver's SYN.
+    window_scale: Option<u8>,
+    /// Where the receiver's latest window above zero ends. It is too near if the scale is not known.
+    window_end: Option<Seq>,
     trouble: Option<Box<Trouble>>,
 }
 
@@ -99,7 +100,8 @@ impl Stalls {
         let [first, second] = &mut self.directions;
         let (own, peer) = if side == Side::First { (first, second) } else { (second, first) };
         if segment.control.syn {
-            peer.max_segment = segment.control.options.max_segment;
+            let options = segment.control.options;
+            (peer.max_segment, peer.window_scale) = (options.max_segment, Some(options.window_scale));
         }
         if let Some(ack) = segment.control.ack {
             peer.see_ack(side.other(), ack, segment, at, report);
@@ -161,7 +163,11 @@ impl Direction {
         if segment.control.window == 0 || is_duplicate || self.trouble.is_some() {
             self.see_unusual_ack(side, ack, segment, progress > 0, at, report);
         }
-        self.has_had_window |= segment.control.window > 0;
+        let earlier_window_end = self.window_end;
+        if segment.control.window > 0 {
+            let scale = self.window_scale.filter(|_| !segment.control.syn).unwrap_or(0);
+            self.window_end = Some(Seq(ack.0.wrapping_add(u32::from(segment.control.window) << scale)));
+        }
         let mut newest = None;
         while let Some(sent) = self.unacked.pop_front_if(|sent| ack.after(sent.end) >= 0) {
             newest = Some(sent);
@@ -170,7 +176,7 @@ impl Direction {
         let wait = at.since(newest.at);
         if segment.end() == segment.control.seq && self.sent == Some(ack) {
             report(TcpEvent::Acknowledged(side.other()), at.stamp());
-            self.see_bare_ack(&newest, at);
+            self.see_bare_ack(&newest, earlier_window_end, at);
         }
         self.fastest_ack = Some(self.fastest_ack.map_or(wait, |fastest| fastest.min(wait)));
     }

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use super::{Direction, Report, Seen, Sent, report_stall};
-use crate::input::net::tcp::Segment;
+use crate::input::net::tcp::{Segment, Seq};
 use crate::stream::{Side, StallKind};
 
 /// Beyond the round trip. Linux delays an acknowledgement by 40 ms, and others by up to 200 ms.
@@ -19,18 +19,21 @@ const MAX_OPTIONS: usize = 40;
 pub struct LateAck {
     segment: Seen,
     ack: Seen,
+    /// How far the sender could have sent before the acknowledgement, if that is known.
+    window_end: Option<Seq>,
 }
 
 impl Direction {
     /// Takes an acknowledgement without data that covers everything sent, of which `newest` was the last.
     #[inline]
-    pub(super) fn see_bare_ack(&mut self, newest: &Sent, at: Seen) {
+    pub(super) fn see_bare_ack(&mut self, newest: &Sent, window_end: Option<Seq>, at: Seen) {
         let is_late = at.since(newest.at) >= MIN_ACK_DELAY + self.fastest_ack.unwrap_or_default();
         // Where the round trip is unknown, every acknowledgement in a long transfer would seem late.
         let is_telling = self.fastest_ack.is_some() || newest.end.after(newest.start) < SHORT_SEGMENT as i64;
-        // A sender that runs into the receiver's window waits for acknowledgements too.
-        if is_late && is_telling && !self.has_had_no_window {
-            self.trouble().late_ack = Some(LateAck { segment: newest.at, ack: at });
+        let is_window_open = self.trouble.as_ref().is_none_or(|trouble| trouble.window_closed.is_none());
+        if is_late && is_telling && is_window_open {
+            let window_end = window_end.filter(|_| self.window_scale.is_some());
+            self.trouble().late_ack = Some(LateAck { segment: newest.at, ack: at, window_end });
         }
     }
 
@@ -46,7 +49,9 @@ impl Direction {
         let Some(late) = self.trouble().late_ack.take() else { return };
         let full_length = usize::from(self.max_segment).saturating_sub(MAX_OPTIONS).max(SHORT_SEGMENT);
         let is_short = segment.payload.wire_len() < full_length;
-        if is_short && at.since(late.ack) <= MAX_REACTION + round_trip.unwrap_or_default() {
+        // A sender that has run into the receiver's window waits for an acknowledgement too.
+        let had_room = late.window_end.is_none_or(|window_end| window_end.after(segment.end()) >= 0);
+        if is_short && had_room && at.since(late.ack) <= MAX_REACTION + round_trip.unwrap_or_default() {
             report_stall(side, StallKind::DelayedAck { ack: late.ack.packet }, late.segment, at, report);
         }
     }

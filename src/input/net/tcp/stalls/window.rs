@@ -13,9 +13,8 @@ impl Direction {
                 report_stall(side, StallKind::WindowClosed, since, at, report);
             }
         } else if !control.syn && !control.fin {
-            self.has_had_no_window = true;
             // A generator of packets may leave the field at zero, and then bytes go on arriving.
-            let is_meaningless = is_new && !self.has_had_window;
+            let is_meaningless = is_new && self.window_end.is_none();
             let closed = &mut self.trouble().window_closed;
             if closed.is_none() || is_meaningless {
                 *closed = Some(at);

@@ -8,13 +8,13 @@ use super::counters::commands::Commands;
 use super::counters::connections::Connections;
 use super::counters::dcp::Dcp;
 use super::counters::findings::Findings;
-use super::counters::is_call;
 use super::counters::keys::Keys;
 use super::counters::nodes::Nodes;
 use super::counters::reads::{Lookup, Reads};
 use super::counters::statuses::Statuses;
 use super::counters::timeline::Slots;
 use super::counters::top_frames::TopFrames;
+use super::counters::{Measures, is_call};
 use super::diagnosis::{Detectors, Totals};
 use super::{Coverage, Health, Report, Settings};
 use crate::frame::{Connection, Event, EventSink, Expected, Frame, Incident, NoReply, Request};
@@ -123,10 +123,9 @@ impl Collector {
         let command = header.command();
         self.frames += 1;
 
-        let latency = frame.latency().filter(|_| frame.ends_exchange);
-        let lookup = Lookup::of_reply(header);
+        let measures = Measures::of(frame);
         let connection = self.connections.of(frame.connection, frame.number, frame.at, &mut self.nodes);
-        connection.counts.add_frame(header);
+        connection.counts.add(measures.counts);
         if is_call(command) && header.is_request() {
             connection.calls += 1;
             connection.first_call.get_or_insert(frame.number);
@@ -134,18 +133,18 @@ impl Collector {
         // What a server sends by itself, such as a DCP noop, says nothing about how well it answers.
         let is_asked_by_client = frame.is_from_client() == header.is_request();
         if is_asked_by_client && let Some(traffic) = self.nodes.traffic(connection.node) {
-            traffic.add_frame(header, latency, lookup);
+            traffic.add_frame(&measures);
         }
 
-        self.commands.add_frame(frame, latency);
-        self.slots.add_frame(frame, latency);
-        self.top_frames.add_frame(frame, latency);
-        self.reads.add(lookup);
+        self.commands.add_frame(frame, &measures);
+        self.slots.add_frame(frame, &measures);
+        self.top_frames.add_frame(frame, measures.latency);
+        self.reads.add(measures.lookup);
         if let Some(status) = header.status() {
             self.statuses.add(status, frame);
         }
         if is_call(command) {
-            self.keys.add_frame(frame, lookup);
+            self.keys.add_frame(frame, connection.bucket, &measures);
         }
         if command.family == Family::Dcp {
             self.dcp.frame(frame, &mut self.decoder);
@@ -193,8 +192,8 @@ impl Collector {
     /// A quiet read says that it missed by staying silent.
     fn count_quiet_miss(&mut self, on: &Arc<Connection>, request: &Request) {
         self.reads.add(Some(Lookup::Miss));
-        self.keys.add_quiet_miss(on, request);
         let connection = self.connections.of(on, request.number, request.at, &mut self.nodes);
+        self.keys.add_quiet_miss(on, connection.bucket, request);
         if let Some(traffic) = self.nodes.traffic(connection.node) {
             traffic.reads.add(Some(Lookup::Miss));
         }

@@ -1,12 +1,10 @@
 //! Counts and times for each command.
 
 use std::cmp::Reverse;
-use std::time::Duration;
 
-use foldhash::HashMap;
 use serde::Serialize;
 
-use super::Counts;
+use super::{Counts, Measures};
 use crate::frame::{Frame, FrameNumber, Request};
 use crate::output::percentiles::{Percentiles, Times};
 use crate::protocol::Opcode;
@@ -22,28 +20,34 @@ pub struct CommandRow {
     pub first_frame: u64,
 }
 
-#[derive(Default)]
 struct CommandCounter {
+    opcode: Opcode,
     first_frame: FrameNumber,
     counts: Counts,
     latency: Times,
     server: Times,
 }
 
-#[derive(Default)]
 pub struct Commands {
-    counters: HashMap<Opcode, CommandCounter>,
+    /// By the index of the opcode.
+    counters: Vec<Option<Box<CommandCounter>>>,
+}
+
+impl Default for Commands {
+    fn default() -> Self {
+        Commands { counters: (0..Opcode::COUNT).map(|_| None).collect() }
+    }
 }
 
 impl Commands {
     #[inline]
-    pub fn add_frame(&mut self, frame: &Frame, latency: Option<Duration>) {
+    pub fn add_frame(&mut self, frame: &Frame, measures: &Measures) {
         let counter = self.of(frame.message.header.opcode, frame.number);
-        counter.counts.add_frame(&frame.message.header);
+        counter.counts.add(measures.counts);
         if let Some(time) = frame.server_duration() {
             counter.server.add(time);
         }
-        if let Some(latency) = latency {
+        if let Some(latency) = measures.latency {
             counter.latency.add(latency);
         }
     }
@@ -54,20 +58,23 @@ impl Commands {
 
     #[inline]
     fn of(&mut self, opcode: Opcode, frame: FrameNumber) -> &mut CommandCounter {
-        self.counters.entry(opcode).or_insert_with(|| CommandCounter { first_frame: frame, ..Default::default() })
+        self.counters[opcode.index()].get_or_insert_with(|| {
+            let (counts, latency, server) = Default::default();
+            Box::new(CommandCounter { opcode, first_frame: frame, counts, latency, server })
+        })
     }
 
     /// The most frequent first.
     pub fn rows(&self) -> Vec<CommandRow> {
-        let row = |(opcode, counter): (&Opcode, &CommandCounter)| CommandRow {
-            command: opcode.name(),
-            opcode: opcode.code(),
+        let row = |counter: &CommandCounter| CommandRow {
+            command: counter.opcode.name(),
+            opcode: counter.opcode.code(),
             counts: counter.counts,
             latency_us: counter.latency.percentiles(),
             server_us: counter.server.percentiles(),
             first_frame: counter.first_frame.0,
         };
-        let mut rows: Vec<_> = self.counters.iter().map(row).collect();
+        let mut rows: Vec<_> = self.counters.iter().filter_map(Option::as_deref).map(row).collect();
         rows.sort_by_key(|row| (Reverse(row.counts.requests.max(row.counts.replies)), row.command, row.opcode));
         rows
     }

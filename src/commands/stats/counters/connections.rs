@@ -6,6 +6,7 @@ use foldhash::HashMap;
 
 use super::Counts;
 use super::clients::Clients;
+use super::document::BucketHash;
 use super::nodes::{NodeIndex, Nodes};
 use crate::frame::{Connection, ConnectionNumber, FrameNumber};
 use crate::stream::{Origin, Stamp};
@@ -23,6 +24,7 @@ pub struct OpenConnection {
     pub first_call: Option<FrameNumber>,
     /// Where its node and bucket are counted.
     pub node: Option<NodeIndex>,
+    pub bucket: BucketHash,
 }
 
 #[derive(Default)]
@@ -60,11 +62,13 @@ impl Connections {
                 calls: 0,
                 first_call: None,
                 node: nodes.index_of(on),
+                bucket: BucketHash::of(on),
             }
         });
         if !Arc::ptr_eq(&connection.info, on) {
             connection.info = Arc::clone(on);
             connection.node = nodes.index_of(on);
+            connection.bucket = BucketHash::of(on);
         }
         connection
     }

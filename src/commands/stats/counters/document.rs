@@ -1,6 +1,6 @@
 //! Which document a row of the report is about.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 
 use foldhash::quality::FixedState;
 use serde::Serialize;
@@ -15,10 +15,24 @@ use crate::protocol::{CollectionId, Labels};
 /// A collection ID, and the rest of the key.
 pub type Key<'a> = (Option<CollectionId>, &'a [u8]);
 
-/// Stands for a document. With 64 bits, two of the few thousand in a sketch are very unlikely to have the same.
-#[inline]
-pub fn document_id(on: &Connection, (collection, key): Key) -> u64 {
-    FixedState::default().hash_one((on.bucket.as_deref(), collection.unwrap_or_default(), key))
+/// The hash of a bucket's name, which a connection works out once.
+#[derive(Clone, Copy)]
+pub struct BucketHash(u64);
+
+impl BucketHash {
+    pub fn of(on: &Connection) -> BucketHash {
+        BucketHash(FixedState::default().hash_one(on.bucket.as_deref()))
+    }
+
+    /// Stands for a document. With 64 bits, two of the few thousand in a sketch are very unlikely to have the same.
+    #[inline]
+    pub fn document_id(self, (collection, key): Key) -> u64 {
+        let mut hasher = FixedState::with_seed(self.0).build_hasher();
+        hasher.write(key);
+        hasher.write_u32(collection.unwrap_or_default().0);
+        hasher.write_usize(key.len());
+        hasher.finish()
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize)]

@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::document::{Document, Key, document_id};
+use super::Measures;
+use super::document::{BucketHash, Document, Key};
 use super::nodes::Nodes;
 use super::prefix::prefix_of;
 use super::reads::{HitRate, Lookup, Reads};
@@ -49,6 +50,7 @@ pub struct KeyRow {
 struct KeyCounter {
     /// That of the first frame, which gives the bucket and the collection's name.
     connection: Arc<Connection>,
+    bucket: BucketHash,
     collection: Option<CollectionId>,
     first_frame: FrameNumber,
     reads: Reads,
@@ -73,33 +75,44 @@ impl Default for Keys {
 
 impl Keys {
     #[inline]
-    pub fn add_frame(&mut self, frame: &Frame, lookup: Option<Lookup>) {
-        let header = &frame.message.header;
-        let (requests, bytes) = (u64::from(header.is_request()), header.frame_length() as u64);
-        let Some(entry) = self.entry(frame.connection, frame.key(), frame.exchange()) else { return };
+    pub fn add_frame(&mut self, frame: &Frame, bucket: BucketHash, measures: &Measures) {
+        let (requests, bytes) = (measures.counts.requests, measures.counts.bytes);
+        let Some(entry) = self.entry(frame.connection, bucket, frame.key(), frame.exchange()) else { return };
         entry.weights[REQUESTS] += requests;
         entry.weights[BYTES] += bytes;
-        entry.item.reads.add(lookup);
+        entry.item.reads.add(measures.lookup);
         self.requests += requests;
         self.bytes += bytes;
     }
 
-    pub fn add_quiet_miss(&mut self, on: &Arc<Connection>, request: &Request) {
-        if let Some(entry) = self.entry(on, request.key(), request.number) {
+    pub fn add_quiet_miss(&mut self, on: &Arc<Connection>, bucket: BucketHash, request: &Request) {
+        if let Some(entry) = self.entry(on, bucket, request.key(), request.number) {
             entry.item.reads.add(Some(Lookup::Miss));
         }
     }
 
     /// `None` for an empty key.
     #[inline]
-    fn entry(&mut self, on: &Arc<Connection>, (collection, key): Key, frame: FrameNumber) -> Option<&mut KeyEntry> {
+    fn entry(
+        &mut self,
+        on: &Arc<Connection>,
+        bucket: BucketHash,
+        (collection, key): Key,
+        frame: FrameNumber,
+    ) -> Option<&mut KeyEntry> {
         if key.is_empty() {
             return None;
         }
         Some(self.keys.entry(
-            document_id(on, (collection, key)),
+            bucket.document_id((collection, key)),
             start_of(key, MAX_KEY_LENGTH),
-            || KeyCounter { connection: Arc::clone(on), collection, first_frame: frame, reads: Reads::default() },
+            || KeyCounter {
+                connection: Arc::clone(on),
+                bucket,
+                collection,
+                first_frame: frame,
+                reads: Reads::default(),
+            },
             |dropped, key| add_to_prefix(dropped, key, &mut self.prefixes_of_dropped_keys),
         ))
     }
@@ -131,7 +144,7 @@ fn add_to_prefix(of_key: &KeyEntry, key: &[u8], prefixes: &mut KeySketch) {
     if prefix.is_empty() {
         return;
     }
-    let id = document_id(&counter.connection, (counter.collection, prefix));
+    let id = counter.bucket.document_id((counter.collection, prefix));
     let of_prefix = prefixes.entry(id, prefix, || KeyCounter { reads: Reads::default(), ..counter.clone() }, |_, _| ());
     of_prefix.weights[REQUESTS] += of_key.weights[REQUESTS];
     of_prefix.weights[BYTES] += of_key.weights[BYTES];

@@ -20,14 +20,36 @@ pub mod statuses;
 pub mod timeline;
 pub mod top_frames;
 
+use std::time::Duration;
+
 use serde::Serialize;
 
-use crate::protocol::{Command, Family, Header};
+use self::reads::Lookup;
+use crate::frame::Frame;
+use crate::protocol::{Command, Family, Header, Status};
 
 /// Whether it is an application's call for one document. A change stream only repeats what clients have written.
 #[inline]
 pub fn is_call(command: &Command) -> bool {
     command.names_document && !matches!(command.family, Family::Dcp | Family::Tap)
+}
+
+/// What several counters need of a frame, worked out once.
+#[derive(Clone, Copy)]
+pub struct Measures {
+    pub counts: Counts,
+    /// The round trip, at the reply that ends it.
+    pub latency: Option<Duration>,
+    pub lookup: Option<Lookup>,
+}
+
+impl Measures {
+    #[inline]
+    pub fn of(frame: &Frame) -> Measures {
+        let header = &frame.message.header;
+        let latency = frame.latency().filter(|_| frame.ends_exchange);
+        Measures { counts: Counts::of(header), latency, lookup: Lookup::of_reply(header) }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]
@@ -41,18 +63,19 @@ pub struct Counts {
 }
 
 impl Counts {
+    /// Of one frame.
     #[inline]
-    pub fn add_frame(&mut self, header: &Header) {
-        match header.status() {
-            None => self.requests += 1,
-            Some(status) => {
-                self.replies += 1;
-                self.errors += u64::from(status.is_error());
-            }
+    pub fn of(header: &Header) -> Counts {
+        Counts {
+            requests: header.is_request().into(),
+            replies: (!header.is_request()).into(),
+            errors: header.status().is_some_and(Status::is_error).into(),
+            unanswered: 0,
+            bytes: header.frame_length() as u64,
         }
-        self.bytes += header.frame_length() as u64;
     }
 
+    #[inline]
     pub fn add(&mut self, other: Counts) {
         self.requests += other.requests;
         self.replies += other.replies;

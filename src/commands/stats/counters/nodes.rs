@@ -6,15 +6,13 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::time::Duration;
 
 use serde::Serialize;
 
-use super::Counts;
-use super::reads::{HitRate, Lookup, Reads};
+use super::reads::{HitRate, Reads};
+use super::{Counts, Measures};
 use crate::frame::Connection;
 use crate::output::percentiles::{Percentiles, Times};
-use crate::protocol::Header;
 
 /// Each has a histogram, of 96 KiB at most.
 const MAX_NODE_BUCKETS: usize = 512;
@@ -54,10 +52,10 @@ pub struct NodeRow {
 
 impl Traffic {
     #[inline]
-    pub fn add_frame(&mut self, header: &Header, latency: Option<Duration>, lookup: Option<Lookup>) {
-        self.counts.add_frame(header);
-        self.reads.add(lookup);
-        if let Some(latency) = latency {
+    pub fn add_frame(&mut self, measures: &Measures) {
+        self.counts.add(measures.counts);
+        self.reads.add(measures.lookup);
+        if let Some(latency) = measures.latency {
             self.latency.add(latency);
         }
     }

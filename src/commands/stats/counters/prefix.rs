@@ -24,13 +24,12 @@ fn parts_words(byte: &u8) -> bool {
 /// Empty if the key has none.
 pub fn prefix_of(key: &[u8]) -> &[u8] {
     let key = &key[..key.len().min(MAX_PREFIX_LENGTH)];
-    let run_from = |start: usize, belongs: fn(&u8) -> bool| key[start..].iter().take_while(|it| belongs(it)).count();
     // A separator at the very start, as in `/users/7` or `_sync:7`, is part of the name.
-    let name_start = run_from(0, |byte| parts_fields(byte) || parts_words(byte));
-    let name_end = name_start + run_from(name_start, |byte| !parts_fields(byte) && !byte.is_ascii_digit());
+    let name_start = run_length(key, |byte| parts_fields(byte) || parts_words(byte));
+    let name_end = name_start + run_length(&key[name_start..], |byte| !parts_fields(byte) && !byte.is_ascii_digit());
     let name = &key[name_start..name_end];
-    let digits = run_from(name_end, u8::is_ascii_digit);
-    let separators = run_from(name_end + digits, parts_fields);
+    let digits = run_length(&key[name_end..], u8::is_ascii_digit);
+    let separators = run_length(&key[name_end + digits..], parts_fields);
     let length = if name.is_empty() {
         0
     } else if digits == 0 && separators > 0 {
@@ -47,6 +46,10 @@ pub fn prefix_of(key: &[u8]) -> &[u8] {
         name_end
     };
     &key[..length]
+}
+
+fn run_length(bytes: &[u8], belongs: impl Fn(&u8) -> bool) -> usize {
+    bytes.iter().position(|byte| !belongs(byte)).unwrap_or(bytes.len())
 }
 
 /// Whether the letters may be the start of a hash or a UUID.

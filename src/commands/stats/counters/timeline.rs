@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
+use super::Measures;
 use crate::commands::stats::report::Time;
 use crate::frame::{Cause, Delay, Frame, Request};
 use crate::output::percentiles::{Micros, whole_micros};
@@ -86,15 +87,14 @@ pub struct Slots {
 
 impl Slots {
     #[inline]
-    pub fn add_frame(&mut self, frame: &Frame, latency: Option<Duration>) {
+    pub fn add_frame(&mut self, frame: &Frame, measures: &Measures) {
         let Some(time) = frame.at.time else { return };
         let (_, latest) = self.span.get_or_insert((time, time));
         *latest = time.max(*latest);
-        let header = &frame.message.header;
         let slot = self.slot_or_new(time);
-        slot.requests += u64::from(header.is_request());
-        slot.errors += u64::from(header.status().is_some_and(|status| status.is_error()));
-        if let (Some(latency), Some(request)) = (latency, frame.request)
+        slot.requests += measures.counts.requests;
+        slot.errors += measures.counts.errors;
+        if let (Some(latency), Some(request)) = (measures.latency, frame.request)
             && let Some(slot) = self.nearest_slot(request.at.time)
         {
             slot.round_trips[step_of(latency)] += 1;

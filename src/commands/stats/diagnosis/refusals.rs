@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Diagnosis, HARM_OF_A_FAILURE, HARM_OF_A_RETRY, Occurrences, harm, is_at_least_percent};
 use crate::commands::stats::FilterWords;
-use crate::commands::stats::counters::document::{Document, document_id};
+use crate::commands::stats::counters::document::{BucketHash, Document};
 use crate::commands::stats::counters::is_call;
 use crate::commands::stats::counters::sketch::Sketch;
 use crate::frame::{Connection, DiagnosisCode, Frame};
@@ -64,7 +64,7 @@ impl Contention {
         self.refused.add(reply, status);
         let (on, (collection, key)) = (reply.connection, reply.key());
         if !key.is_empty() {
-            let (id, name) = (document_id(on, (collection, key)), start_of(key, MAX_KEY_LENGTH));
+            let (id, name) = (BucketHash::of(on).document_id((collection, key)), start_of(key, MAX_KEY_LENGTH));
             self.keys.entry(id, name, || (Arc::clone(on), collection), |_, _| ()).weights[0] += 1;
         }
     }

@@ -160,7 +160,7 @@ impl Collector {
                 *self.no_reply.entry(*why).or_default() += 1;
                 if *why == NoReply::Unanswered {
                     self.count_unanswered(on, request, *waited);
-                } else if request.expected == Expected::OnHit && *why == NoReply::NoneExpected {
+                } else if request.expected == Expected::OnHit && request.is_known_silent {
                     self.count_quiet_miss(on, request);
                 }
             }

@@ -107,9 +107,9 @@ fn reads_have_a_hit_rate_in_all_and_for_each_key() {
     }
     let delete = Frame::request(op::DELETE).key("a");
     capture.call(link, &delete, 10, &delete.reply(status::KEY_ENOENT));
-    // The reply to the NOOP shows that the quiet read missed.
+    // The reply to the NOOP shows that the first quiet read missed. Of the second, the capture cannot tell.
     let quiet = Frame::request(op::GETQ).key("a");
-    capture.send(link, End::Client, &quiet).succeed(link, &Frame::request(op::NOOP));
+    capture.send(link, End::Client, &quiet).succeed(link, &Frame::request(op::NOOP)).send(link, End::Client, &quiet);
     let other = &mut capture.open(1);
     capture.succeed(other, &set("c", "v", 1));
 

@@ -1,5 +1,7 @@
 //! The report's figures.
 
+use std::net::SocketAddrV4;
+
 use serde_json::{Value, json};
 
 use super::{node, pick, report};
@@ -78,6 +80,18 @@ fn each_node_and_bucket_has_its_latency_and_errors() {
 }
 
 #[test]
+fn the_report_says_when_it_has_left_nodes_out() {
+    let mut capture = Capture::default();
+    for number in 0..513 {
+        let link = &mut capture.open_to(0, SocketAddrV4::new(*node(1).ip(), 20_000 + number));
+        capture.succeed(link, &set("k", "v", 1));
+    }
+    let all = report(&capture, &[]);
+    assert_eq!((all["nodes"].as_array().unwrap().len(), &all["limits_reached"]), (512, &json!(["nodes"])));
+    assert_eq!(all["commands"][0]["requests"], 513);
+}
+
+#[test]
 fn a_slow_consumer_does_not_make_its_node_look_slow() {
     let mut capture = Capture::default();
     let link = &mut capture.open(0);
@@ -112,6 +126,8 @@ fn reads_have_a_hit_rate_in_all_and_for_each_key() {
     capture.send(link, End::Client, &quiet).succeed(link, &Frame::request(op::NOOP)).send(link, End::Client, &quiet);
     let other = &mut capture.open(1);
     capture.succeed(other, &set("c", "v", 1));
+    // The hit of a quiet read that was not captured says nothing of how many missed.
+    capture.send(other, End::Server, &hit(&quiet, "v"));
 
     let all = report(&capture, &[]);
     assert_eq!(all["reads"], json!({"hits": 2, "misses": 2, "hit_rate": 0.5}));

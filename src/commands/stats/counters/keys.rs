@@ -76,7 +76,10 @@ impl Default for Keys {
 impl Keys {
     #[inline]
     pub fn add_frame(&mut self, frame: &Frame, bucket: BucketHash, measures: &Measures) {
-        let (requests, bytes) = (measures.counts.requests, measures.counts.bytes);
+        // The request of GET_RANDOM_KEY has no key, so its bytes come in with the reply, which has one.
+        let keyless_request = frame.request.filter(|request| request.header.key_length == 0);
+        let bytes = measures.counts.bytes + keyless_request.map_or(0, |request| request.header.frame_length() as u64);
+        let requests = measures.counts.requests;
         let Some(entry) = self.entry(frame.connection, bucket, frame.key(), frame.exchange()) else { return };
         entry.weights[REQUESTS] += requests;
         entry.weights[BYTES] += bytes;

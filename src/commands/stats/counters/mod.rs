@@ -48,7 +48,7 @@ impl Measures {
     pub fn of(frame: &Frame) -> Measures {
         let header = &frame.message.header;
         let latency = frame.latency().filter(|_| frame.ends_exchange);
-        Measures { counts: Counts::of(header), latency, lookup: Lookup::of_reply(header) }
+        Measures { counts: Counts::of(header), latency, lookup: Lookup::of(frame) }
     }
 }
 

@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use crate::protocol::{Header, Status};
+use crate::frame::Frame;
+use crate::protocol::{Answer, Status};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Lookup {
@@ -13,8 +14,14 @@ pub enum Lookup {
 impl Lookup {
     /// `None` unless it is the reply to a read, and says whether the document exists.
     #[inline]
-    pub fn of_reply(header: &Header) -> Option<Lookup> {
-        match header.status().filter(|_| header.command().reads_document)? {
+    pub fn of(frame: &Frame) -> Option<Lookup> {
+        let (status, command) = (frame.message.header.status()?, frame.message.command());
+        // Where quiet reads were not captured, only their hits would be seen.
+        let hides_misses = frame.request.is_none() && matches!(command.answer, Answer::UnlessMissing);
+        if !command.reads_document || hides_misses {
+            return None;
+        }
+        match status {
             Status::SUCCESS | Status::SUBDOC_MULTI_PATH_FAILURE | Status::SUBDOC_PATH_ENOENT => Some(Lookup::Hit),
             Status::KEY_ENOENT | Status::SUBDOC_SUCCESS_DELETED | Status::SUBDOC_MULTI_PATH_FAILURE_DELETED => {
                 Some(Lookup::Miss)

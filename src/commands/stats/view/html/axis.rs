@@ -8,8 +8,8 @@ use crate::stream::Timestamp;
 
 /// In the units of the drawing. To the left of the plot are the labels.
 pub const WIDTH: f64 = 960.0;
-pub const LEFT: f64 = 120.0;
-pub const RIGHT: f64 = 920.0;
+pub const LEFT: f64 = 128.0;
+pub const RIGHT: f64 = 928.0;
 
 const MAX_TICKS: i128 = 7;
 const MILLISECOND: i128 = 1_000_000;
@@ -86,7 +86,7 @@ mod tests {
     #[test]
     fn ticks_are_at_round_times() {
         let axis = TimeAxis { start: 1500 * MILLISECOND, slot: SECOND, slots: 20 };
-        let ticks = [(260.0, "00:00:05"), (460.0, "00:00:10"), (660.0, "00:00:15"), (860.0, "00:00:20")];
+        let ticks = [(268.0, "00:00:05"), (468.0, "00:00:10"), (668.0, "00:00:15"), (868.0, "00:00:20")];
         let rounded: Vec<_> = axis.ticks().into_iter().map(|(x, label)| (x.round(), label)).collect();
         assert_eq!(rounded, ticks.map(|(x, label)| (x, label.to_owned())));
     }

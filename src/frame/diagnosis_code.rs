@@ -137,7 +137,7 @@ fn advice_on(cause: Cause) -> &'static str {
             "Check the client's process for pauses, such as garbage collection, a blocked I/O thread or a CPU limit."
         }
         Cause::ServerNotReading => {
-            "Check the server's CPU, and whether the client sends more on one connection than the server can work off."
+            "Check the server's CPU, and whether the client sends more on one connection than the server can handle."
         }
         Cause::ServerPause => {
             "Check the server's host at that time for swapping, a CPU limit, or a process or virtual machine that was \
@@ -150,6 +150,6 @@ fn advice_on(cause: Cause) -> &'static str {
             "Look at the earlier request that each delay names. Give slow or large requests a connection of their own, \
              or let the client ask for unordered execution."
         }
-        Cause::SplitWrite => "Set TCP_NODELAY on the sender's socket, or write each frame with one call.",
+        Cause::SplitWrite => "Set TCP_NODELAY on the sender's socket, or write each frame in one piece.",
     }
 }

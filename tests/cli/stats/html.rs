@@ -1,5 +1,6 @@
 //! `stats --format html`.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::process::Command;
 
@@ -40,6 +41,8 @@ fn the_page_has_the_diagnosis_the_charts_and_the_tables() {
         "stalled-consumer</h3>",
         "<code>--status not_my_vbucket</code>",
         "1 round trip of 1 s to 1.80 s</title>",
+        "1 delay of 1 s to 1.80 s</title>",
+        "server-slow, 1 request</title>",
         "unanswered, 1 request</title>",
         "Requests a second",
         "Error replies a second",
@@ -50,6 +53,23 @@ fn the_page_has_the_diagnosis_the_charts_and_the_tables() {
     assert!(places.is_sorted(), "{places:?}");
     for reference in ["<script", "src=", "href=", "url(", "@import", "://"] {
         assert!(!page.contains(reference), "{reference}");
+    }
+}
+
+#[test]
+fn the_filter_of_each_row_finds_frames() {
+    let page = incident_page();
+    let filters = page.split(r#"<tr title="Filter: "#).skip(1).map(|rest| rest.split('"').next().unwrap());
+    let filters: BTreeSet<_> = filters.collect();
+    assert!(filters.len() > 30, "{filters:?}");
+    for filter in filters {
+        let filter = filter.replace("&lt;", "<").replace("&gt;", ">");
+        // Every second part stood in quotes, and is one word.
+        let parts = filter.split("&#39;").enumerate();
+        let words =
+            parts.flat_map(|(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
+        let arguments: Vec<_> = ["testdata/incident.pcap", "--format", "hex"].into_iter().chain(words).collect();
+        assert_eq!(run(&arguments).code, Some(0), "{filter}");
     }
 }
 
@@ -124,8 +144,8 @@ fn chromium_draws_the_page_readably_in_light_and_dark_and_prints_it() {
     let page = incident_page();
     for (width, is_dark) in [(1200, false), (400, true)] {
         let found = inspect(&page, width, is_dark);
-        let names = ["is_dark", "is_readable", "fits", "foreign"];
-        assert_eq!(super::pick(&found, &names), json!([is_dark, true, true, 0]), "{found}");
+        let names = ["is_dark", "is_readable", "fits", "foreign", "delays"];
+        assert_eq!(super::pick(&found, &names), json!([is_dark, true, true, 0, 1]), "{found}");
         assert!(found["cells"].as_u64() > Some(40), "{found}");
     }
     let scratch = Scratch::default();

@@ -1,5 +1,6 @@
 //! `stats`. The manual's recipes show its screen.
 
+mod delays;
 mod diagnoses;
 mod figures;
 mod html;

@@ -160,12 +160,13 @@ impl Detectors {
 
 fn sort_by_harm(diagnoses: &mut [Diagnosis]) {
     diagnoses.sort_by_key(|diagnosis| (Reverse(diagnosis.harm), diagnosis.code));
-    // Many requests can queue behind one that the server is slow with. That one is the reason, so it goes before them.
-    let position = |cause| diagnoses.iter().position(|diagnosis| diagnosis.code == DiagnosisCode::Delay(cause));
-    if let (Some(queued), Some(slow)) = (position(Cause::Queued), position(Cause::ServerSlow))
-        && queued < slow
+    // Many requests can queue behind one that is slow for another cause. That cause is the reason, so it goes first.
+    let is_delay = |(_, diagnosis): &(usize, &Diagnosis)| matches!(diagnosis.code, DiagnosisCode::Delay(_));
+    let mut delays = diagnoses.iter().enumerate().filter(is_delay);
+    if let (Some((first, diagnosis)), Some((second, _))) = (delays.next(), delays.next())
+        && diagnosis.code == DiagnosisCode::Delay(Cause::Queued)
     {
-        diagnoses[queued..=slow].rotate_right(1);
+        diagnoses[first..=second].rotate_right(1);
     }
 }
 

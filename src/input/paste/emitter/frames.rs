@@ -1,6 +1,6 @@
 //! The little that must be known of frames to choose between readings of a text.
 
-use crate::protocol::{HEADER_LENGTH, Magic, frame_length};
+use crate::protocol::{DEFAULT_MAX_FRAME, Datatype, HEADER_LENGTH, Header, Magic, Piece, Splitter, frame_length};
 
 pub fn is_magic(byte: u8) -> bool {
     Magic::from_byte(byte).is_some()
@@ -18,7 +18,7 @@ pub enum Fit {
 pub fn fit(bytes: &[u8]) -> Fit {
     let mut end = 0;
     while let Some(length) = bytes.get(end..).and_then(frame_length) {
-        end = end.saturating_add(length);
+        end += length;
     }
     match end {
         0 if bytes.first().copied().is_some_and(is_magic) => Fit::Magic,
@@ -32,46 +32,53 @@ pub fn occur_in(bytes: &[u8]) -> bool {
     bytes.windows(HEADER_LENGTH).any(|window| frame_length(window).is_some())
 }
 
+/// The header of a known command that starts `bytes`. Its lengths may disagree: a broken frame is often what is pasted.
+pub fn known_header(bytes: &[u8]) -> Option<Header> {
+    Header::parse(bytes).filter(|header| is_possible(header) && header.command().is_known())
+}
+
+fn is_possible(header: &Header) -> bool {
+    Datatype::ALL.has(header.datatype) && header.frame_length() <= DEFAULT_MAX_FRAME
+}
+
 /// Follows one direction of a connection, to tell whether it stands inside a frame.
 #[derive(Clone, Default)]
 pub struct Progress {
-    header: Vec<u8>,
-    body_left: u64,
+    splitter: Splitter,
+    frame_length: usize,
 }
 
 impl Progress {
     pub fn inside_frame(&self) -> bool {
-        self.body_left > 0 || !self.header.is_empty()
+        self.splitter.is_inside_frame()
     }
 
     pub fn body_left(&self) -> u64 {
-        self.body_left
+        self.splitter.body_left() as u64
+    }
+
+    /// The length of the last frame that has begun.
+    pub fn frame_length(&self) -> u64 {
+        self.frame_length as u64
     }
 
     /// Returns whether the bytes were all part of frames.
     pub fn advance(&mut self, mut bytes: &[u8]) -> bool {
-        loop {
-            let body = self.body_left.min(bytes.len() as u64);
-            self.body_left -= body;
-            bytes = &bytes[body as usize..];
-            let Some(&first) = bytes.first() else { return true };
-            if self.header.is_empty() && !is_magic(first) {
-                return false;
-            }
-            let (header, rest) = bytes.split_at(bytes.len().min(HEADER_LENGTH - self.header.len()));
-            self.header.extend_from_slice(header);
-            bytes = rest;
-            if self.header.len() == HEADER_LENGTH {
-                let length = frame_length(&self.header);
-                self.header.clear();
-                let Some(length) = length else { return false };
-                self.body_left = (length - HEADER_LENGTH) as u64;
+        let is_frame = |header: &Header| is_possible(header) && (header.is_consistent() || header.command().is_known());
+        while let Some((piece, _)) = self.splitter.take(&mut bytes) {
+            match piece {
+                Piece::HeaderStart | Piece::Body => {}
+                Piece::HeaderEnd(header) if is_frame(&header) => self.frame_length = header.frame_length(),
+                Piece::HeaderEnd(_) | Piece::NoFrame => {
+                    self.splitter = Splitter::default();
+                    return false;
+                }
             }
         }
+        true
     }
 
     pub fn skip(&mut self, count: u64) {
-        self.header.clear();
-        self.body_left = self.body_left.saturating_sub(count);
+        self.splitter.skip(count.try_into().unwrap_or(usize::MAX));
     }
 }

@@ -1,35 +1,42 @@
-//! What titles and log prefixes say about the bytes that follow: connection, direction, time and size.
+//! What the words around some bytes say about them: connection, direction, time and size.
+//!
+//! A label is a title above the bytes, or the text before and after them on their own line. No tool's format is known
+//! here. [`direction`] looks for a word or an arrow, and [`connection`] for an identifier or a pair of addresses,
+//! wherever they stand.
+//!
+//! [`LabelReader`] gathers what it reads into the [`Label`] of the next block. A connection and a direction hold until
+//! another label changes them, so the rows of a dump need no label of their own. Everything else holds for one block.
 
 mod clock;
+mod connection;
+pub mod direction;
 
-use std::collections::HashMap;
+pub use self::connection::{MAX_CONNECTIONS, Name, Thread};
 
+use self::connection::Connections;
+use self::direction::{Arrows, Direction, second_if};
+use super::text::omission::says_cut;
 use crate::stream::Side;
 
-const MAX_TITLE_LENGTH: usize = 1024;
-/// Past this many, the connections seen so far are forgotten, and get new numbers if they return.
-pub const MAX_CONNECTIONS: usize = 16_384;
+const MAX_LABEL_LENGTH: usize = 1024;
+/// A title of so few words is a heading for all that follows it, and not a line of a log.
+const MAX_HEADING_WORDS: usize = 4;
+const SIZE_NAMES: [&str; 4] = [" size=", "buffer_size=", "bytes_received=", "bytes_sent="];
+/// Wireshark's words for a second view of bytes that it has shown as packets.
+const DERIVED: [&str; 4] = ["reassembled", "decompressed", "uncompressed", "decrypted"];
 
-const OUTGOING: [&str; 7] = ["out", "write", "send", "sendto", "sent", "tx", "sending"];
-const INCOMING: [&str; 7] = ["in", "read", "recv", "recvfrom", "received", "rx", "receive"];
-const CONNECTION_LABELS: [&str; 6] = ["[id: ", "tcp.stream eq ", "host=", " port=", "sport=", "dport="];
-const SIZE_LABELS: [&str; 4] = [" size=", "buffer_size=", "bytes_received=", "bytes_sent="];
-
-/// One direction of one connection.
+/// One direction of one connection, and the thread that used it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Channel {
     pub connection: u32,
     pub side: Side,
+    pub thread: Option<Thread>,
 }
 
 impl Default for Channel {
     fn default() -> Self {
-        Self { connection: 0, side: Side::First }
+        Self { connection: 0, side: Side::First, thread: None }
     }
-}
-
-fn second_if(is_second: bool) -> Side {
-    if is_second { Side::Second } else { Side::First }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -44,22 +51,33 @@ pub enum Content {
 #[derive(Clone, Copy, Default)]
 pub struct Label {
     pub channel: Channel,
+    /// The text has named the very connection, and not only its server.
+    pub is_exact: bool,
+    /// These are the first bytes of a connection.
+    pub is_first: bool,
     pub nanos: Option<i64>,
+    /// The number of bytes in the dump below the title.
     pub size: Option<u64>,
+    /// A block shorter than this may have been cut. It is the largest size that the label gives, in any wording.
+    pub full_size: u64,
     pub content: Content,
 }
 
 #[derive(Default)]
 pub struct LabelReader {
     next: Label,
-    connections: HashMap<String, u32>,
-    connection_count: u32,
-    first_senders: HashMap<u32, String>,
+    connections: Connections,
+    arrows: Arrows,
+    /// The connection to go back to if the one that a log line mentioned turns out to have no bytes.
+    before_mention: Option<(u32, bool)>,
     /// Titles give the direction, so indentation does not.
-    directed: bool,
+    has_directions: bool,
+    /// A label has given the direction since the last block.
+    has_new_direction: bool,
     /// Inside tshark's Follow Stream, where any indented line is the other direction.
-    following: bool,
-    margin: Option<usize>,
+    is_following: bool,
+    last_indent: Option<usize>,
+    has_packet_details: bool,
 }
 
 impl LabelReader {
@@ -67,89 +85,169 @@ impl LabelReader {
         self.next.channel
     }
 
-    /// The origin of a block that starts now. Only the channel lasts beyond that block.
+    /// The label of a block that starts now.
     pub fn take(&mut self) -> Label {
-        let channel = self.next.channel;
-        std::mem::replace(&mut self.next, Label { channel, ..Label::default() })
+        (self.before_mention, self.has_new_direction) = (None, false);
+        let Label { channel, is_exact, .. } = self.next;
+        std::mem::replace(&mut self.next, Label { channel, is_exact, ..Label::default() })
     }
 
-    pub fn connection(&mut self, name: &str) -> u32 {
-        if let Some(&number) = self.connections.get(name) {
-            return number;
-        }
-        if self.connections.len() >= MAX_CONNECTIONS {
-            self.connections.clear();
-            self.first_senders.clear();
-        }
-        let number = self.connection_count;
-        self.connection_count = number.wrapping_add(1);
-        self.connections.insert(name.to_owned(), number);
-        number
+    /// Whether the text is Wireshark's detailed view, which names the fields of a packet above its dump.
+    pub fn has_packet_details(&self) -> bool {
+        self.has_packet_details
     }
 
-    pub fn forget(&mut self, name: &str) {
-        self.connections.remove(name);
+    /// The number of a connection that a notation names in its own way.
+    pub fn connection(&mut self, name: &Name<'_>) -> u32 {
+        self.connections.get(name).number
+    }
+
+    pub fn forget(&mut self, name: &Name<'_>) {
+        self.connections.forget(name);
     }
 
     /// Follow Stream indents the rows of one direction.
-    pub fn observe_row_indent(&mut self, indent: usize) {
-        if !self.directed {
-            self.next.channel.side = second_if(self.margin.get_or_insert(indent).abs_diff(indent) > 1);
+    pub fn read_row_indent(&mut self, indent: usize) {
+        let has_moved = self.last_indent.replace(indent).is_some_and(|last| last.abs_diff(indent) > 1);
+        if has_moved && !self.has_directions && !self.has_new_direction {
+            self.next.channel.side = self.next.channel.side.other();
         }
     }
 
-    pub fn observe_run_indent(&mut self, text: &str) {
-        if self.following {
-            let indent = text.len() - text.trim_start().len();
-            self.next.channel.side = second_if(indent > self.margin.unwrap_or(0));
+    pub fn read_line_indent(&mut self, text: &str) {
+        if self.is_following && self.last_indent.is_none() {
+            self.next.channel.side = second_if(text.starts_with([' ', '\t']));
         }
     }
 
-    pub fn observe(&mut self, text: &str) {
-        if !text.bytes().any(|byte| byte.is_ascii_alphanumeric()) {
+    /// Reads the text before and after the bytes of a line.
+    pub fn read_beside(&mut self, before: &str, after: &str) {
+        if after.contains(char::is_alphabetic) {
+            self.read(&format!("{before}| {after}"));
+        } else {
+            self.read(before);
+        }
+    }
+
+    /// Reads the columns before some bytes, as `tshark -T fields` prints them. They have no names, so the ports are
+    /// known by the server's: the client's is the nearest other number that can be one.
+    pub fn read_columns(&mut self, text: &str) {
+        let columns: Vec<_> = shorten(text).split('\t').map(str::trim).collect();
+        let ports =
+            || (0..columns.len()).filter(|&index| columns[index].len() == 5 && columns[index].parse::<u16>().is_ok());
+        let Some(server) = ports().find(|&index| columns[index].starts_with("112")) else { return };
+        let Some(client) = ports().filter(|&index| index != server).min_by_key(|index| index.abs_diff(server)) else {
+            return;
+        };
+        let mut hosts = columns.iter().filter(|column| column.matches('.').count() == 3);
+        let [sender, receiver] = [client.min(server), client.max(server)]
+            .map(|port| format!("{}:{}", hosts.next().unwrap_or(&"localhost"), columns[port]));
+        self.read(&format!("{sender} > {receiver}"));
+    }
+
+    /// A comment may describe single bytes, so it is a label only if it names a connection.
+    pub fn read_comment(&mut self, text: &str) {
+        if Name::find(&shorten(text).to_ascii_lowercase(), false).is_some() {
+            self.read_title(text);
+        }
+    }
+
+    pub fn read_title(&mut self, text: &str) {
+        self.read(&format!("{} ", shorten(text)));
+    }
+
+    /// Reads the prefix of a row inside a table, and returns whether the row is on another channel than `table`.
+    pub fn leaves_channel(&mut self, prefix: &str, table: Channel) -> bool {
+        if prefix.trim().is_empty() {
+            return false;
+        }
+        let before = std::mem::replace(&mut self.next.channel, table);
+        self.read_channel(&shorten(prefix).to_ascii_lowercase(), prefix);
+        let has_left = (self.next.channel.connection, self.next.channel.side) != (table.connection, table.side);
+        if !has_left {
+            (self.next.channel, self.has_new_direction) = (before, false);
+        }
+        has_left
+    }
+
+    fn read(&mut self, text: &str) {
+        if !text.contains(|c: char| c.is_ascii_alphanumeric() || matches!(c, '<' | '>')) {
             return;
         }
-        let title = text[..text.floor_char_boundary(MAX_TITLE_LENGTH)].to_ascii_lowercase();
-        self.next.nanos = clock::find(&title).or(self.next.nanos);
+        let label = shorten(text).to_ascii_lowercase();
+        self.next.nanos = clock::find(&label).or(self.next.nanos);
+        self.read_wireshark_title(&label);
+        if label.contains("[http,") || label.contains("[dns,") {
+            self.next.content = Content::OtherProtocol;
+            return;
+        }
+        if self.read_channel(&label, text) {
+            let netty_size = || label.trim_end().strip_suffix('b')?.rsplit(' ').next()?.parse().ok();
+            self.next.size = SIZE_NAMES.iter().find_map(|name| value(&label, name)?.parse().ok()).or_else(netty_size);
+            self.next.full_size = 0;
+            if self.next.content == Content::OtherProtocol {
+                self.next.content = Content::Unknown;
+            }
+        }
+        self.next.full_size = self.next.full_size.max(if says_cut(&label) { u64::MAX } else { largest_size(&label) });
+        // socat gives the offset of the bytes in their stream.
+        self.next.is_first |= value(&label, " from=") == Some("0");
+    }
+
+    /// Returns whether the label gives a direction.
+    fn read_channel(&mut self, label: &str, written: &str) -> bool {
+        let arrow = self.arrows.find(label).map(|side| Direction { side, is_certain: false });
+        let word = direction::find_word(label, written);
+        let name = Name::find(label, word.or(arrow).is_some());
+        let mut side = word.or(arrow).map(|direction| direction.side);
+        if let Some(name) = &name {
+            let connection = self.connections.get(name);
+            connection.has_direction_words |= word.is_some();
+            if name.sender.is_some() && !connection.has_direction_words {
+                side = name.sender;
+            }
+            let is_mention = side.is_none() && label.split_whitespace().count() > MAX_HEADING_WORDS;
+            let before = self.before_mention.unwrap_or((self.next.channel.connection, self.next.is_exact));
+            self.before_mention = is_mention.then_some(before);
+            (self.next.channel.connection, self.next.is_exact) = (connection.number, name.is_exact());
+        } else if let Some(before) = self.before_mention.take_if(|_| side.is_some()) {
+            (self.next.channel.connection, self.next.is_exact) = before;
+        }
+        let thread = Thread::find(label);
+        if thread.is_some() || side.is_some() {
+            self.next.channel.thread = thread;
+        }
+        self.has_directions |= word.is_some_and(|word| word.is_certain);
+        self.has_new_direction |= side.is_some();
+        self.next.channel.side = side.unwrap_or(self.next.channel.side);
+        side.is_some()
+    }
+
+    fn read_wireshark_title(&mut self, title: &str) {
         if title.trim() == "peers:" {
             // Each stream in Wireshark's YAML starts like this.
-            self.forget("peers");
-            self.next.channel.connection = self.connection("peers");
+            let name = Name::of_identifier("peers");
+            self.forget(&name);
+            (self.next.channel.connection, self.next.is_exact) = (self.connection(&name), true);
         }
+        self.has_packet_details |= title.contains(" bytes on wire");
         if title.contains("follow: ") {
-            (self.following, self.directed) = (true, false);
-            self.margin = None;
+            (self.is_following, self.has_directions, self.last_indent) = (true, false, None);
         }
-        if ["reassembled", "decompressed", "uncompressed", "decrypted"].iter().any(|word| title.contains(word)) {
+        if DERIVED.iter().any(|word| title.contains(word)) {
             self.next.content = Content::Derived;
         } else if title.contains("frame (") || title.contains("packet (") {
             self.next.content = Content::Unknown;
         }
-        let side = direction(&title);
-        if let Some((side, rest)) = side {
-            self.directed = true;
-            self.next.channel.side = side;
-            let netty_size = || rest.trim().strip_suffix('b')?.rsplit(' ').next()?.parse().ok();
-            self.next.size =
-                SIZE_LABELS.iter().find_map(|label| value(&title, label)?.parse().ok()).or_else(netty_size);
-            let foreign = title.contains("[http,") || title.contains("[dns,");
-            self.next.content = if foreign { Content::OtherProtocol } else { Content::Unknown };
-        }
-        if (side.is_some() || self.following) && self.next.content != Content::OtherProtocol {
-            let name: Vec<_> = CONNECTION_LABELS.iter().filter_map(|label| value(&title, label)).collect();
-            if !name.is_empty() {
-                self.next.channel.connection = self.connection(&name.join(" "));
-            }
-        }
     }
 
-    /// Reads the line that we print above a frame, and returns whether `text` is one.
-    pub fn observe_frame_title(&mut self, text: &str) -> bool {
+    /// Reads the line that this program prints above a frame, and returns whether `text` is one.
+    pub fn read_frame_title(&mut self, text: &str) -> bool {
         // A narrow terminal gets the second half on a line of its own.
         let Some(title) = text.trim_start_matches(['>', ' ', '\t']).strip_prefix('#') else {
             return is_frame_summary(text);
         };
-        let title = title[..title.floor_char_boundary(MAX_TITLE_LENGTH)].to_ascii_lowercase();
+        let title = shorten(title).to_ascii_lowercase();
         let words: Vec<_> = title.split_whitespace().collect();
         let has_size = words.windows(3).any(|three| three[0].ends_with(',') && three[2].starts_with("bytes"));
         let has_ends = matches!(words[..], [.., "conn", _, _, ">", _]);
@@ -157,13 +255,16 @@ impl LabelReader {
             return false;
         }
         if let Some(number) = value(&title, " conn ") {
-            let connection = self.connection(&format!("conn {number}"));
-            let sender = words.windows(2).find(|pair| pair[1] == ">").map_or("", |pair| pair[0]);
-            let first = self.first_senders.entry(connection).or_insert_with(|| sender.to_owned());
-            self.next.channel = Channel { connection, side: second_if(first != sender) };
+            let connection = self.connection(&Name::of_identifier(number));
+            let side = second_if(words.windows(3).any(|three| three[1] == ">" && three[0] > three[2]));
+            (self.next.channel, self.next.is_exact) = (Channel { connection, side, thread: None }, true);
         }
         true
     }
+}
+
+fn shorten(text: &str) -> &str {
+    &text[..text.floor_char_boundary(MAX_LABEL_LENGTH)]
 }
 
 /// As `GET reply, 24 bytes`.
@@ -172,20 +273,16 @@ fn is_frame_summary(text: &str) -> bool {
     matches!(words.next(), Some("request," | "reply,")) && words.nth(1).is_some_and(|word| word.starts_with("bytes"))
 }
 
-fn value<'a>(title: &'a str, label: &str) -> Option<&'a str> {
-    title.split_once(label)?.1.split([' ', ',', ']']).next()
+fn value<'a>(label: &'a str, name: &str) -> Option<&'a str> {
+    label.split_once(name)?.1.split([' ', ',', ']']).next()
 }
 
-/// The side that a title names, and the text after that word.
-fn direction(title: &str) -> Option<(Side, &str)> {
-    if let Some(peer) = value(title, "peer: ").or_else(|| value(title, " peer")?.split_once('_').map(|(peer, _)| peer))
-        && let Ok(side @ 0..=1) = peer.parse::<u8>()
-    {
-        return Some((second_if(side == 1), ""));
-    }
-    title.match_indices([']', ':', '(']).find_map(|(end, _)| {
-        let word = title[..end].rsplit(|c: char| !c.is_ascii_alphanumeric()).next()?;
-        let side = [OUTGOING, INCOMING].iter().position(|words| words.contains(&word))?;
-        Some((Side::BOTH[side], &title[end + 1..]))
-    })
+/// The largest number before `bytes`, or after `len`, `length` or `size`.
+fn largest_size(label: &str) -> u64 {
+    let words = || label.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    let sizes = words().zip(words().skip(1)).filter_map(|pair| match pair {
+        (size, "bytes") | ("len" | "length" | "size", size) => size.parse().ok(),
+        _ => None,
+    });
+    sizes.max().unwrap_or(0)
 }

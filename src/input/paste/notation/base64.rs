@@ -3,12 +3,14 @@
 use ::base64::Engine;
 use ::base64::engine::general_purpose::STANDARD_NO_PAD;
 
+use crate::input::paste::emitter::Emitter;
 use crate::input::paste::emitter::frames::Fit;
-use crate::input::paste::emitter::{Emitter, Notation};
 use crate::input::paste::error::{Position, Result, quote};
-use crate::input::paste::label::{Channel, LabelReader};
+use crate::input::paste::label::{Channel, Label, LabelReader};
+use crate::input::paste::notation::Notation;
 use crate::input::paste::text::lines::Line;
-use crate::input::paste::text::prefix::Prefix;
+use crate::input::paste::text::omission::Omission;
+use crate::input::paste::text::prefix::Prefixes;
 use crate::protocol::HEADER_LENGTH;
 
 const HEADER_CHARACTERS: usize = HEADER_LENGTH / 3 * 4;
@@ -40,7 +42,7 @@ pub fn lone_word(text: &str) -> Option<usize> {
 }
 
 /// Where a word starts, at or after `from`, that decodes to the start of a frame or a packet.
-pub fn find(text: &str, from: usize, out: &Emitter<'_>) -> Option<usize> {
+pub fn find(text: &str, from: usize) -> Option<usize> {
     let bytes = text.as_bytes();
     let lone = if from == 0 { lone_word(text) } else { None };
     let mut starts =
@@ -61,7 +63,7 @@ pub fn find(text: &str, from: usize, out: &Emitter<'_>) -> Option<usize> {
         let digits: Vec<u8> = head().take(length).map(|&byte| to_standard(byte)).collect();
         // Any header has zeros in its first bytes, which few words of prose spell.
         let has_zeros = digits.windows(2).any(|pair| pair == b"AA");
-        STANDARD_NO_PAD.decode(digits).is_ok_and(|bytes| match out.fit(&bytes) {
+        STANDARD_NO_PAD.decode(digits).is_ok_and(|bytes| match Emitter::fit(&bytes) {
             Fit::Nothing => false,
             Fit::Magic => is_lone && has_zeros,
             _ => true,
@@ -69,9 +71,26 @@ pub fn find(text: &str, from: usize, out: &Emitter<'_>) -> Option<usize> {
     })
 }
 
+/// Where a word of base64 starts behind a prefix that has had one before. Its label is read, for the word counts only
+/// if that channel has an unfinished frame.
+pub fn behind_prefix(text: &str, prefixes: &Prefixes, labels: &mut LabelReader) -> Option<usize> {
+    let (prefix, rest) = text.split_at(prefixes.length_in(text)?);
+    let rest = rest.trim_start();
+    let ends_word = |c| matches!(c, '"' | '\'') || c == ' ' && prefix.ends_with('=');
+    let word = &rest[..Omission::at_end(rest).map_or(rest.len(), |(_, start)| start)];
+    let start = text.len() - rest.len() + lone_word(word.split(ends_word).next()?)?;
+    read_label(text, start, labels);
+    Some(start)
+}
+
+/// Reads the label around the word at `start`.
+pub fn read_label(text: &str, start: usize, labels: &mut LabelReader) {
+    let length = text[start..].bytes().take_while(|&byte| is_digit(byte) || matches!(byte, b'=' | b'\\')).count();
+    labels.read_beside(&text[..start], &text[start + length..]);
+}
+
 pub struct Base64 {
     channel: Channel,
-    prefix: Prefix,
     /// Digits that do not make a group of four yet.
     digits: Vec<u8>,
     /// The length of the first line, which all but the last share.
@@ -80,33 +99,25 @@ pub struct Base64 {
 }
 
 impl Base64 {
-    pub fn new(line: &Line<'_>, start: usize, at: Position, labels: &mut LabelReader, out: &mut Emitter<'_>) -> Self {
-        let label = labels.take();
+    pub fn new(label: Label, at: Position, out: &mut Emitter<'_>) -> Self {
         out.begin(Notation::Base64, label, at);
-        Self {
-            channel: label.channel,
-            prefix: Prefix::new(&line.text[..start]),
-            digits: Vec::new(),
-            width: None,
-            end: at,
-        }
+        Self { channel: label.channel, digits: Vec::new(), width: None, end: at }
     }
 
     /// Where the line goes on with an unfinished frame.
-    pub fn resumes(&self, line: &Line<'_>, channel: Channel, out: &Emitter<'_>) -> Option<usize> {
+    pub fn resumes(
+        &self,
+        line: &Line<'_>,
+        prefixes: &Prefixes,
+        labels: &mut LabelReader,
+        out: &Emitter<'_>,
+    ) -> Option<usize> {
         if line.continued && self.end.line == line.start.line {
             return (self.end == line.start).then_some(0);
         }
-        if !out.expects_more(Notation::Base64, channel) && self.digits.is_empty() {
-            return None;
-        }
-        let behind_prefix = || {
-            let prefix = self.prefix.length_in(line.text)?;
-            let rest = line.text[prefix..].trim_start();
-            let word = rest.split(['"', '\'']).next()?;
-            Some(line.text.len() - rest.len() + lone_word(word)?)
-        };
-        behind_prefix().or_else(|| lone_word(line.text))
+        let start = behind_prefix(line.text, prefixes, labels).or_else(|| lone_word(line.text))?;
+        let is_expected = out.expects_more(Notation::Base64, labels.channel()) || !self.digits.is_empty();
+        (is_expected && Omission::at_start(&line.text[start..]).is_none()).then_some(start)
     }
 
     pub fn is_on(&self, channel: Channel) -> bool {
@@ -130,11 +141,12 @@ impl Base64 {
         }
         let previous_end = std::mem::replace(&mut self.end, at.after(&line.text[start..end]));
         let rest = &line.text[end..];
-        if let Some(wrong) = rest
-            .chars()
-            .next()
-            .filter(|&c| padding == 0 && !" \t\"'`,;)]}<\\".contains(c) && rest.trim_end_matches('.').len() > 1)
-        {
+        if let Some((omission, _)) = Omission::at_start(rest.trim_start()) {
+            self.write_cut(omission, out)?;
+            return Ok(end);
+        }
+        let ends_word = |c: char| padding > 0 || " \t\"'`,;)]}<\\".contains(c) || rest.trim_end_matches('.').len() <= 1;
+        if let Some(wrong) = rest.chars().next().filter(|&c| !ends_word(c)) {
             return Err(self.end.error(format!("{} is not a base64 digit", quote(&wrong.to_string()))));
         }
         let length = self.digits.len() - carried;
@@ -165,6 +177,17 @@ impl Base64 {
         if self.digits.is_empty() { Ok(()) } else { Err(self.lost_character()) }
     }
 
+    /// A logger cuts text anywhere, so the last digit may hold only some bits of a byte.
+    fn write_cut(&mut self, omission: Omission, out: &mut Emitter<'_>) -> Result {
+        let length = self.digits.len() * 3 / 4;
+        self.digits.resize(self.digits.len().next_multiple_of(4), b'A');
+        let bytes = STANDARD_NO_PAD.decode(std::mem::take(&mut self.digits)).map_err(|_| self.lost_character())?;
+        out.write(&bytes[..length]);
+        // A count may be one of digits, and not of bytes.
+        out.omit(if omission == Omission::RestOfFrame { omission } else { Omission::Uncounted });
+        Ok(())
+    }
+
     fn write(&mut self, count: usize, out: &mut Emitter<'_>) -> Result {
         let bytes = STANDARD_NO_PAD.decode(&self.digits[..count]).map_err(|_| self.lost_character())?;
         self.digits.drain(..count);
@@ -173,6 +196,6 @@ impl Base64 {
     }
 
     fn lost_character(&self) -> crate::input::paste::Error {
-        self.end.error("the base64 that ends here has a character too few or too many")
+        self.end.error("the base64 that ends here has one character too few or too many")
     }
 }

@@ -1,11 +1,13 @@
 //! The byte grids of the protocol's documents, also when a web page has re-flowed them.
 
-use crate::input::paste::emitter::{Emitter, Notation};
+use crate::input::paste::emitter::Emitter;
 use crate::input::paste::error::{Position, Result, quote};
 use crate::input::paste::label::Label;
+use crate::input::paste::notation::Notation;
 use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix, is_nearly_hex};
 use crate::input::paste::text::lines::Line;
-use crate::input::paste::text::tokens::{self, words};
+use crate::input::paste::text::omission::Omission;
+use crate::input::paste::text::tokens::words;
 
 /// A row's decimal offset, which touches the bar after it.
 pub struct Mark {
@@ -56,13 +58,14 @@ pub struct Grid {
     last_width: u64,
     /// The last offset had no cells after it.
     awaits_cells: bool,
-    omitted: bool,
+    /// A remark below the last row that gives no count. The next offset gives it, if there is one.
+    omission: Option<Omission>,
 }
 
 impl Grid {
     pub fn new(label: Label, start: Position, out: &mut Emitter<'_>) -> Self {
         out.begin(Notation::Grid, label, start);
-        Self { next: 0, last_row: start, widest: 0, last_width: 0, awaits_cells: false, omitted: false }
+        Self { next: 0, last_row: start, widest: 0, last_width: 0, awaits_cells: false, omission: None }
     }
 
     /// Takes the line if it belongs to this grid.
@@ -77,28 +80,28 @@ impl Grid {
             self.read_cells(line, line.text.len() - content.len(), out)?;
             return Ok(true);
         }
-        match tokens::omission(content) {
-            Some(Some(count)) => {
-                out.omit(Some(count));
+        match Omission::at_start(content) {
+            Some((Omission::Bytes(count), _)) => {
+                out.omit(Omission::Bytes(count));
                 self.next = self.next.saturating_add(count);
             }
-            Some(None) => self.omitted = true,
+            Some((omission, _)) => self.omission = Some(omission),
             None => return self.check_not_a_row(line).map(|()| false),
         }
         Ok(true)
     }
 
     pub fn close(self, out: &mut Emitter<'_>) {
-        if self.omitted {
-            out.omit(None);
+        if let Some(omission) = self.omission {
+            out.omit(omission);
         }
         out.end();
     }
 
     fn check_offset(&mut self, mark: &Mark, line: &Line<'_>, out: &mut Emitter<'_>) -> Result {
         let (offset, next) = (mark.offset, self.next);
-        if std::mem::take(&mut self.omitted) && offset > next {
-            out.omit(Some(offset - next));
+        if self.omission.take().is_some() && offset > next {
+            out.omit(Omission::Bytes(offset - next));
         } else if offset != next {
             return Err(if self.last_width < self.widest || offset > next && offset - next < self.widest {
                 self.last_row
@@ -115,18 +118,13 @@ impl Grid {
     /// A last row whose offset is mistyped would otherwise pass for text.
     fn check_not_a_row(&self, line: &Line<'_>) -> Result {
         let cells = cells(line.text, 0);
-        match cells.as_slice() {
-            [(start, offset), rest @ ..]
-                if is_nearly_hex(offset)
-                    && offset.parse::<u64>().is_err()
-                    && offset.len() < 4
-                    && !rest.is_empty()
-                    && rest.iter().all(|(_, cell)| matches!(read_cell(cell), Cell::Byte(_))) =>
-            {
-                Err(line.at(*start).error(format!("{} is not an offset", quote(offset))))
-            }
-            _ => Ok(()),
+        let [(start, offset), rest @ ..] = cells.as_slice() else { return Ok(()) };
+        let is_mistyped = offset.len() < 4 && is_nearly_hex(offset) && offset.parse::<u64>().is_err();
+        let has_bytes = !rest.is_empty() && rest.iter().all(|(_, cell)| matches!(read_cell(cell), Cell::Byte(_)));
+        if is_mistyped && has_bytes {
+            return Err(line.at(*start).error(format!("{} is not an offset", quote(offset))));
         }
+        Ok(())
     }
 
     fn read_cells(&mut self, line: &Line<'_>, from: usize, out: &mut Emitter<'_>) -> Result {
@@ -135,7 +133,7 @@ impl Grid {
         for &(start, text) in &cells {
             match read_cell(text) {
                 Cell::Byte(byte) => out.write(&[byte]),
-                Cell::Unknown => out.omit(Some(1)),
+                Cell::Unknown => out.omit(Omission::Bytes(1)),
                 Cell::Other => {
                     let (index, word) = digits(text).unwrap_or((0, text));
                     let at = line.at(start + index);

@@ -1,12 +1,15 @@
-//! String literals with escapes, as C, Rust, Go, Java, Python, Node, gdb and strace write them.
+//! String literals with escapes, as C, Rust, Go, Java, Python, Node and gdb write them.
 
+use crate::input::paste::emitter::Emitter;
 use crate::input::paste::emitter::frames::is_magic;
-use crate::input::paste::emitter::{Emitter, Notation};
-use crate::input::paste::error::{Result, quote};
+use crate::input::paste::error::Result;
 use crate::input::paste::label::{Channel, LabelReader};
+use crate::input::paste::notation::Notation;
 use crate::input::paste::text::byte_format::character_literal;
-use crate::input::paste::text::escape::{Escaped, escape};
+use crate::input::paste::text::escape::{self, Escaped, escape};
 use crate::input::paste::text::lines::Line;
+use crate::input::paste::text::omission::Omission;
+use crate::input::paste::text::prefix::Prefixes;
 use crate::input::paste::text::tokens;
 
 /// Where a string's content starts in a line, and the quote that will end it.
@@ -16,8 +19,28 @@ pub struct Opening {
     quote: Option<char>,
 }
 
+/// Finds a string that holds bytes. One without escapes does so only if it goes on with a frame, on the channel that
+/// its label names.
+pub fn find(line: &Line<'_>, prefixes: &Prefixes, labels: &mut LabelReader, out: &Emitter<'_>) -> Option<Opening> {
+    let text = line.verbatim;
+    let behind_prefix = prefixes.length_in(text).and_then(|length| {
+        let opening = find_opening(&text[length..], true).filter(Opening::is_quoted)?;
+        Some(Opening { start: length + opening.start, ..opening })
+    });
+    if let Some(opening) = behind_prefix {
+        opening.read_label(line, labels);
+    }
+    let expected = out.expects_more(Notation::Quoted, labels.channel());
+    behind_prefix.filter(|_| expected).or_else(|| find_opening(text, expected))
+}
+
+/// Whether a string in `text` starts with a magic.
+pub fn has_frame(text: &str) -> bool {
+    memchr::memchr_iter(b'\\', text.as_bytes()).any(|backslash| starts_frame(text, Some(backslash)))
+}
+
 /// Finds a string with enough numeric escapes to be binary, or any string where `expected`.
-pub fn find(text: &str, expected: bool) -> Option<Opening> {
+fn find_opening(text: &str, expected: bool) -> Option<Opening> {
     let is_numeric = |&index: &usize| {
         let rest = &text[index + 1..];
         rest.starts_with(['x', 'X', 'u', 'U', '0', '1', '2', '3']) && escape(rest).is_some()
@@ -125,9 +148,10 @@ impl Quoted {
                 out.repeat(&last, count.saturating_sub(1), line.start)?;
                 rest = &rest.trim_start()[length..];
             }
-            if let Some(count) = tokens::omission(rest.trim_start()).or(rest.starts_with("...").then_some(None)) {
+            let dots = rest.starts_with("...").then_some(Omission::RestOfFrame);
+            if let Some(omission) = Omission::at_start(rest.trim_start()).map(|(omission, _)| omission).or(dots) {
                 self.write(line, out)?;
-                out.omit(count);
+                out.omit(omission);
                 break;
             }
             // gdb sets apart the last bytes of a string if they start a character and do not finish it.
@@ -149,11 +173,28 @@ impl Quoted {
             }
             opening = Opening { start: text.len() - next.len() + 1, quote: Some(quote) };
         }
+        let omission = if line.cut { None } else { self.take_remark(out) };
         self.write(line, out)?;
+        if let Some(omission) = omission {
+            self.unclosed = None;
+            out.omit(omission);
+        }
         if !line.cut {
             out.settle();
         }
         Ok(())
+    }
+
+    /// A logger that cuts a long string may put its remark inside the quotes. In a whole frame, it is data.
+    fn take_remark(&mut self, out: &Emitter<'_>) -> Option<Omission> {
+        let text_length = self.as_utf8.iter().rev().take_while(|byte| byte.is_ascii()).count();
+        let text = str::from_utf8(&self.as_utf8[self.as_utf8.len() - text_length..]).ok()?;
+        let (omission, start) = Omission::at_end(text).filter(|_| !out.would_complete(self.channel, &self.as_utf8))?;
+        let length = text.len() - text[..start].trim_end_matches(' ').len();
+        for bytes in [&mut self.as_utf8].into_iter().chain(&mut self.as_latin1) {
+            bytes.truncate(bytes.len().saturating_sub(length));
+        }
+        Some(omission)
     }
 
     /// Reads one string, and returns where it ends if it is closed in this line.
@@ -178,13 +219,8 @@ impl Quoted {
                 self.unclosed = Some((opening, true));
                 return Ok(None);
             }
-            let Some((escaped, length)) = escape(&text[index..]) else {
-                let shown = &text[start..text.ceil_char_boundary(index + 3)];
-                return Err(line
-                    .start
-                    .after(&text[..start])
-                    .error(format!("{} is not an escape for a byte", quote(shown))));
-            };
+            let (escaped, length) = escape(&text[index..])
+                .ok_or_else(|| escape::fault(&text[start..], line.start.after(&text[..start])))?;
             self.push(escaped);
             index += length;
         }
@@ -223,8 +259,8 @@ impl Quoted {
             Some(latin1) if !is_magic(latin1[0]) && !out.expects_more(Notation::Quoted, self.channel) => latin1,
             Some(_) => {
                 return Err(line.start.error(
-                    "this string is ambiguous: its characters past ASCII give no whole frame as UTF-8 or as Latin-1; \
-                     write them as \\x escapes, or paste hex (--input-format hex)",
+                    "this string has characters outside ASCII, and gives no whole frame as UTF-8 or as Latin-1; write \
+                     them as \\x escapes, or paste hex (--input-format hex)",
                 ));
             }
         };
@@ -238,8 +274,24 @@ impl Opening {
         self.quote.is_some()
     }
 
+    /// The text before the string, without the `b'` that opens it.
     pub fn prefix<'a>(&self, line: &Line<'a>) -> &'a str {
-        &line.verbatim[..self.start]
+        let mut before = line.verbatim[..self.start].chars();
+        if self.is_quoted() {
+            before.next_back();
+        }
+        let is_whole_word = |rest: &&str| !rest.ends_with(char::is_alphanumeric);
+        before.as_str().strip_suffix(['b', 'B']).filter(is_whole_word).unwrap_or(before.as_str())
+    }
+
+    pub fn read_label(&self, line: &Line<'_>, labels: &mut LabelReader) {
+        let content = &line.verbatim[self.start..];
+        let is_escaped =
+            |index: usize| content[..index].bytes().rev().take_while(|&byte| byte == b'\\').count() % 2 == 1;
+        let end = self.quote.and_then(|quote| content.match_indices(quote).find(|&(index, _)| !is_escaped(index)));
+        // More escapes behind the string are more data.
+        let after = end.map(|(index, _)| &content[index..]).filter(|after| !after.contains('\\'));
+        labels.read_beside(self.prefix(line), after.unwrap_or(""));
     }
 }
 

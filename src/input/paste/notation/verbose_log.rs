@@ -2,92 +2,135 @@
 
 use std::collections::BTreeMap;
 
-use crate::input::paste::emitter::{Emitter, Notation};
+use super::Notation;
+use crate::input::paste::emitter::Emitter;
 use crate::input::paste::error::{Position, Result};
-use crate::input::paste::label::{Channel, Label, LabelReader, MAX_CONNECTIONS};
+use crate::input::paste::label::direction::second_if;
+use crate::input::paste::label::{Channel, Label, LabelReader, MAX_CONNECTIONS, Name};
 use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix};
 use crate::input::paste::text::lines::Line;
+use crate::input::paste::text::omission::Omission;
 use crate::input::paste::text::tokens::words;
 use crate::protocol::{HEADER_LENGTH, frame_length};
-use crate::stream::Side;
 
-const ROW: usize = 4;
+const ROW_LENGTH: usize = 4;
+const MAX_PREFIX_WORDS: usize = 16;
 
-/// A line that starts with `<` or `>` and the number of a socket.
-pub struct Entry<'a> {
-    socket: &'a str,
-    side: usize,
-    rest: usize,
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Message {
+    Title,
+    Row,
+    Closed,
 }
 
-pub fn find(text: &str) -> Option<Entry<'_>> {
-    words(text).take(16).find_map(|(start, word)| {
-        let socket = word.strip_prefix(['<', '>']).filter(|socket| socket.parse::<u32>().is_ok())?;
-        let rest = start + word.len();
-        let message = text[rest..].trim_start().to_ascii_lowercase();
-        let is_row = words(&message).take(ROW).filter(|(_, word)| word.starts_with("0x")).count() >= ROW - 2;
-        let is_known =
-            ["read binary", "writing bin", "connection closed"].iter().any(|known| message.starts_with(known));
-        (is_row || is_known).then_some(Entry { socket, side: word.starts_with('>').into(), rest })
-    })
+/// A message that starts with the number of a socket: `<28` for what was read, and `>28` for what was written.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    socket: u32,
+    is_written: bool,
+    message: Message,
+    start: usize,
+    /// Where the message starts, behind the socket.
+    rest: usize,
 }
 
 #[derive(Default)]
 pub struct VerboseLog {
-    /// By connection and side, as threads write their rows in between each other's.
-    unfinished: BTreeMap<(u32, usize), (Position, Vec<u8>)>,
+    /// By socket and by whether it was written, as threads write their rows in between each other's.
+    unfinished: BTreeMap<(u32, bool), Unfinished>,
     /// The last request's header on each connection, and the line on which it ended.
     requests: BTreeMap<u32, (Vec<u8>, u64)>,
     has_explained: bool,
 }
 
+struct Unfinished {
+    channel: Channel,
+    start: Position,
+    bytes: Vec<u8>,
+}
+
 impl VerboseLog {
-    pub fn take(
-        &mut self,
-        line: &Line<'_>,
-        entry: &Entry<'_>,
-        labels: &mut LabelReader,
-        out: &mut Emitter<'_>,
-    ) -> Result {
-        let message = &line.text[entry.rest..];
-        if message.trim_start().to_ascii_lowercase().starts_with("connection closed") {
-            labels.forget(entry.socket);
-            return Ok(());
-        }
-        let key = (labels.connection(entry.socket), entry.side);
-        if !words(message).any(|(_, word)| after_hex_prefix(word).is_some()) {
-            return self.unfinished.remove(&key).map_or(Ok(()), |(at, header)| {
-                Err(at.error(format!("this header has {} of its {HEADER_LENGTH} bytes: a row is lost", header.len())))
-            });
-        }
-        if self.unfinished.len() > MAX_CONNECTIONS {
-            return Err(line.start.error(format!("more than {MAX_CONNECTIONS} headers are unfinished")));
-        }
-        let (start, header) = self.unfinished.entry(key).or_insert_with(|| (line.at(entry.rest), Vec::new()));
-        let before = header.len();
-        for (index, word) in words(message) {
-            if word.len() != "0x00".len() || after_hex_prefix(word).is_none() || !ByteFormat::Hex.push(word, header) {
-                return Err(ByteFormat::Hex.fault(word, line.at(entry.rest + index)));
+    /// Finds the first entry in `text` from `from` on.
+    pub fn find(&self, text: &str, from: usize) -> Option<Entry> {
+        words(&text[from..]).take(MAX_PREFIX_WORDS).find_map(|(index, word)| {
+            let number = word.strip_prefix(['<', '>']).unwrap_or(word);
+            let (socket, start) = (number.parse().ok()?, from + index);
+            let rest = start + word.len();
+            let message = message_of(text[rest..].trim_start())?;
+            // Markdown takes `>` for a quote mark, and drops it or puts a space after it. A bare number before some
+            // bytes may be an offset, so it is a socket only below the title of a reply.
+            let is_reply_title = message == Message::Title && text[rest..].trim_start().starts_with(['W', 'w']);
+            let is_socket = number != word || is_reply_title || self.unfinished.contains_key(&(socket, true));
+            is_socket.then_some(Entry { socket, is_written: !word.starts_with('<'), message, start, rest })
+        })
+    }
+
+    /// Reads the entries of a line. There are several if Markdown has joined the lines.
+    pub fn take(&mut self, line: &Line<'_>, first: Entry, labels: &mut LabelReader, out: &mut Emitter<'_>) -> Result {
+        let (mut next, mut at) = (Some(first), line.at(first.rest));
+        while let Some(entry) = next {
+            let socket = entry.socket.to_string();
+            let name = Name::of_identifier(&socket);
+            let key = (entry.socket, entry.is_written);
+            if entry.message != Message::Row
+                && let Some(header) = self.unfinished.remove(&key).filter(|header| !header.bytes.is_empty())
+            {
+                let length = header.bytes.len();
+                return Err(header
+                    .start
+                    .error(format!("this header has {length} of its {HEADER_LENGTH} bytes: a row is lost")));
             }
-        }
-        if header.len() != before + ROW {
-            return Err(line.at(entry.rest).error(format!("this row has {} bytes, not {ROW}", header.len() - before)));
-        }
-        if header.len() == HEADER_LENGTH {
-            let (start, header) = (*start, std::mem::take(header));
-            self.unfinished.remove(&key);
-            if entry.side == 0 && self.is_logged_again(key.0, &header, start, line.start) {
-                return Ok(());
+            if self.unfinished.len() > MAX_CONNECTIONS {
+                return Err(line.start.error(format!("more than {MAX_CONNECTIONS} headers are unfinished")));
             }
-            if frame_length(&header) > Some(HEADER_LENGTH) && !std::mem::replace(&mut self.has_explained, true) {
-                out.note(start, "memcached -vv logs only headers, so the bodies are missing");
+            if entry.message == Message::Closed {
+                labels.forget(&name);
+            } else {
+                let channel =
+                    Channel { connection: labels.connection(&name), side: second_if(entry.is_written), thread: None };
+                self.unfinished.entry(key).or_insert(Unfinished { channel, start: at, bytes: Vec::new() });
             }
-            send(key, start, &header, out);
+            next = self.find(line.text, entry.rest);
+            if entry.message == Message::Row {
+                let row = &line.text[entry.rest..next.map_or(line.text.len(), |next| next.start)];
+                self.take_row(key, row.trim_end_matches([' ', '>']), at, out)?;
+            }
+            at = at.after(&line.text[entry.rest..next.map_or(entry.rest, |next| next.rest)]);
         }
         Ok(())
     }
 
-    /// memcached logs a header anew each time that it finds the extras and the key still incomplete. Once it has them,
+    fn take_row(&mut self, key: (u32, bool), row: &str, at: Position, out: &mut Emitter<'_>) -> Result {
+        let Some(header) = self.unfinished.get_mut(&key) else { return Ok(()) };
+        let before = header.bytes.len();
+        if before == 0 {
+            header.start = at;
+        }
+        for (index, word) in words(row) {
+            let is_one_byte = word.len() == "0x00".len() && after_hex_prefix(word).is_some();
+            if !is_one_byte || !ByteFormat::Hex.push(word, &mut header.bytes) {
+                return Err(ByteFormat::Hex.fault(word, at.after(&row[..index])));
+            }
+        }
+        if header.bytes.len() != before + ROW_LENGTH {
+            return Err(at.error(format!("this row has {} bytes, not {ROW_LENGTH}", header.bytes.len() - before)));
+        }
+        if header.bytes.len() < HEADER_LENGTH {
+            return Ok(());
+        }
+        let (Some(header), (_, is_written)) = (self.unfinished.remove(&key), key) else { return Ok(()) };
+        if !is_written && self.is_logged_again(header.channel.connection, &header.bytes, header.start, at) {
+            log::debug!("line {}: memcached has logged the same header again, so it is left out", header.start.line);
+            return Ok(());
+        }
+        if frame_length(&header.bytes) > Some(HEADER_LENGTH) && !std::mem::replace(&mut self.has_explained, true) {
+            out.note(header.start, "memcached -vv logs only headers, so the bodies are missing");
+        }
+        header.send(out);
+        Ok(())
+    }
+
+    /// memcached logs a header again each time that it finds the extras and the key still incomplete. Once it has them,
     /// it logs the command or the reply.
     fn is_logged_again(&mut self, connection: u32, header: &[u8], start: Position, end: Position) -> bool {
         if self.requests.len() > MAX_CONNECTIONS {
@@ -99,19 +142,33 @@ impl VerboseLog {
     }
 
     pub fn finish(&mut self, out: &mut Emitter<'_>) {
-        for (key, (start, header)) in std::mem::take(&mut self.unfinished) {
-            send(key, start, &header, out);
-        }
+        let unfinished = std::mem::take(&mut self.unfinished);
+        unfinished.into_values().filter(|header| !header.bytes.is_empty()).for_each(|header| header.send(out));
     }
 }
 
-fn send((connection, side): (u32, usize), start: Position, header: &[u8], out: &mut Emitter<'_>) {
-    out.begin(
-        Notation::VerboseLog,
-        Label { channel: Channel { connection, side: Side::BOTH[side] }, ..Label::default() },
-        start,
-    );
-    out.write(header);
-    out.omit(None);
-    out.end();
+impl Unfinished {
+    fn send(self, out: &mut Emitter<'_>) {
+        out.begin(
+            Notation::VerboseLog,
+            Label { channel: self.channel, is_exact: true, ..Label::default() },
+            self.start,
+        );
+        out.write(&self.bytes);
+        out.omit(Omission::RestOfFrame);
+        out.end();
+    }
+}
+
+fn message_of(text: &str) -> Option<Message> {
+    let starts_with = |start: &str| text.get(..start.len()).is_some_and(|text| text.eq_ignore_ascii_case(start));
+    // A row counts even if some of its bytes are mistyped, so that the fault is reported.
+    let cells = words(text).take(ROW_LENGTH).map(|(_, word)| after_hex_prefix(word).is_some());
+    if starts_with("read binary") || starts_with("writing bin") {
+        Some(Message::Title)
+    } else if starts_with("connection closed") {
+        Some(Message::Closed)
+    } else {
+        (cells.filter(|&is_byte| is_byte).count() >= ROW_LENGTH / 2).then_some(Message::Row)
+    }
 }

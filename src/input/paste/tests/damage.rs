@@ -36,7 +36,6 @@ fn a_mistyped_byte_before_a_frame_is_no_label() {
 
 #[test]
 fn a_short_byte_among_padded_ones_is_noted() {
-    let notes = |text: &str| read_as(text.as_bytes(), Format::Auto).notes;
     let padded = join(&request(), ", ", |byte| format!("{byte:#04x}"));
     assert!(notes(&padded.replacen("0x01", "0x1", 1)).starts_with("line 1: the byte in column 7"));
     let widened = join(&request(), " ", |byte| format!("{:02x}", i32::from(byte.cast_signed())));

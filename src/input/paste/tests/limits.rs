@@ -25,10 +25,12 @@ fn a_frame_is_delivered_before_more_is_read() {
 #[test]
 fn a_long_line_is_read_in_parts() {
     let bytes = frame(0x80, 1, &(0..=255).cycle().take(250_001).collect::<Vec<u8>>());
-    let base64 = ::base64::Engine::encode(&::base64::engine::general_purpose::STANDARD, &bytes);
-    for text in
-        [format!(" {}", hex::encode(&bytes)), format!("{bytes:?}"), format!("b\"{}\"", bytes.escape_ascii()), base64]
-    {
+    for text in [
+        format!(" {}", hex::encode(&bytes)),
+        format!("{bytes:?}"),
+        format!("b\"{}\"", bytes.escape_ascii()),
+        base64(&bytes),
+    ] {
         let outcome = read_as(text.as_bytes(), Format::Auto);
         assert_eq!(outcome.error, None);
         assert!(outcome.pieces == [Got::Bytes(0, 0, bytes.clone())], "{}", &text[..20]);

@@ -1,9 +1,12 @@
 //! Fixtures and small imitations of the tools that people paste from.
 
 mod damage;
+mod fields;
+mod labels;
 mod limits;
 mod notations;
 mod sources;
+mod traces;
 
 use std::io::BufRead;
 use std::ops::ControlFlow;
@@ -124,4 +127,27 @@ fn grid(bytes: &[u8]) -> String {
     };
     let heading = "Byte/     0       |       1       |\n   |0 1 2 3 4 5 6 7|0 1 2 3 4 5 6 7|\n";
     heading.to_owned() + &rows(bytes, 4, |at, row| format!("{at:4}|{}\n    +-------+-------+", join(row, "", cell)))
+}
+
+/// The pieces, with connections and sides numbered in the order in which they first have bytes.
+#[track_caller]
+fn channels(text: &str) -> Vec<Got> {
+    let mut connections: Vec<(u32, u8)> = Vec::new();
+    let renumber = |piece| {
+        let Got::Bytes(connection, side, bytes) = piece else { return piece };
+        if connections.iter().all(|&(known, _)| known != connection) {
+            connections.push((connection, side));
+        }
+        let index = connections.iter().position(|&(known, _)| known == connection).unwrap();
+        Got::Bytes(index as u32, u8::from(side != connections[index].1), bytes)
+    };
+    pieces(text).into_iter().map(renumber).collect()
+}
+
+fn notes(text: &str) -> String {
+    read_as(text.as_bytes(), Format::Auto).notes
+}
+
+fn base64(bytes: &[u8]) -> String {
+    ::base64::Engine::encode(&::base64::engine::general_purpose::STANDARD, bytes)
 }

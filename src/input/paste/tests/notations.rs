@@ -1,7 +1,7 @@
 //! Every notation gives back the bytes that it was made from, whatever surrounds it.
 
 use ::base64::Engine;
-use ::base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
+use ::base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -66,8 +66,8 @@ pub fn literals(bytes: &[u8]) -> Vec<String> {
         format!("<Buffer {}>", spaced(bytes)),
         format!("b\"{}\"", bytes.escape_ascii()),
         rows(bytes, 16, |_, row| format!("\"{}\"", join(row, "", |byte| format!("\\{byte:03o}")))),
-        rows(bytes, 57, |_, row| STANDARD.encode(row)),
-        rows(bytes, 48, |_, row| STANDARD.encode(row)),
+        rows(bytes, 57, |_, row| base64(row)),
+        rows(bytes, 48, |_, row| base64(row)),
         format!(r#"{{"id":8,"payload":"{}"}}"#, URL_SAFE_NO_PAD.encode(bytes)),
     ]
 }

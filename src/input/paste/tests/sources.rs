@@ -66,6 +66,22 @@ fn memcached_logs_only_headers() {
 }
 
 #[test]
+fn markdown_may_take_the_mark_of_a_reply_for_a_quote() {
+    let cells = |mark, bytes: &[u8]| {
+        rows(bytes, 4, |_, row| format!("{mark}   {}", join(row, " ", |byte| format!("{byte:#04x}"))))
+    };
+    let noop = frame(0x80, 0x0a, b"");
+    let log = format!(
+        "<28 Read binary protocol data:\n{}>28 Writing bin response:\n{}",
+        cells("<28", &noop),
+        cells(">28", &reply())
+    );
+    for text in [log.replace('>', "> "), log.replace('>', ""), log.replace('>', "").replace('\n', " ")] {
+        assert_eq!(pieces(&text), [Bytes(0, 0, noop.clone()), Bytes(0, 1, reply())], "{text}");
+    }
+}
+
+#[test]
 fn a_header_that_memcached_logs_again_counts_once() {
     let get = [&[0x80, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1][..], &[0; 12]].concat();
     let lines = rows(&get, 4, |_, row| format!("<28    {}", join(row, " ", |byte| format!("{byte:#04x}"))));

@@ -2,7 +2,8 @@
 
 /// What stands for a line end: in a string, and in syslog.
 const LINE_ENDS: [&str; 2] = [r"\n", "#012"];
-const FIRST_OFFSETS: [&str; 4] = ["|00000000| ", "0000: ", "00000000: ", "00000000  "];
+/// How the first row of a dump, or of a table of fields, starts.
+const FIRST_ROWS: [&str; 6] = ["|00000000| ", "0000: ", "00000000: ", "00000000  ", "Magic ", "Magic: "];
 /// A text column may show a string too.
 const MAX_TEXT_COLUMN_WIDTH: usize = 256;
 
@@ -11,7 +12,7 @@ pub fn lines(text: &str, in_table: bool) -> Option<Vec<(usize, String)>> {
     memchr::memchr2(b'\\', b'#', text.as_bytes())?;
     let starts_table = |before: &str| {
         let mut rests = text.match_indices(before).map(|(index, _)| &text[index + before.len()..]);
-        rests.any(|rest| FIRST_OFFSETS.iter().any(|offset| rest.starts_with(offset)))
+        rests.any(|rest| FIRST_ROWS.iter().any(|row| rest.starts_with(row)))
     };
     let line_end = LINE_ENDS.into_iter().find(|line_end| starts_table(line_end));
     if (in_table || line_end.is_some() || starts_table("\""))

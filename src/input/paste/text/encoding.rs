@@ -79,7 +79,10 @@ pub fn simplify(text: &str, plain: &mut String) {
     let mut characters = text.chars().peekable();
     while let Some(character) = characters.next() {
         match character {
-            ESCAPE if characters.next_if_eq(&'[').is_some() => _ = characters.find(|c| ('@'..='~').contains(c)),
+            ESCAPE if characters.next_if_eq(&'[').is_some() => {
+                // A colour sequence ends with its first letter.
+                characters.find(|c| ('@'..='~').contains(c));
+            }
             '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{ad}' | '\x1a' => {}
             '‘' | '’' | '\u{91}' | '\u{92}' => plain.push('\''),
             '“' | '”' | '\u{93}' | '\u{94}' => plain.push('"'),

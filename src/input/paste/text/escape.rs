@@ -1,5 +1,7 @@
 //! The escapes of string and character literals, as most programming languages write them.
 
+use crate::input::paste::error::{Error, Position, quote};
+
 pub enum Escaped {
     Byte(u8),
     Character(char),
@@ -49,4 +51,9 @@ pub fn escape(text: &str) -> Option<(Escaped, usize)> {
         [] => return None,
     };
     Some((Escaped::Byte(byte), 1))
+}
+
+/// The error for `text`, which stands `at` and starts with a backslash and no escape.
+pub fn fault(text: &str, at: Position) -> Error {
+    at.error(format!("{} is not an escape for a byte", quote(&text[..text.ceil_char_boundary(4)])))
 }

@@ -4,39 +4,58 @@ use super::byte_format::{is_hex, is_nearly_hex};
 
 const MAX_PREFIX_LENGTH: usize = 512;
 const MIN_LOGGER_PREFIX_LENGTH: usize = 16;
+const MAX_EXAMPLES: usize = 8;
 
-/// A prefix as an example. Another matches if it has the same punctuation, whatever its words and numbers.
+/// The prefixes that have stood before bytes, the latest last. A log has a few kinds, such as one for each direction.
+///
+/// A prefix matches an example if it has the same punctuation, whatever its words and numbers. That finds the rest of a
+/// frame, which has no header to be known by.
 #[derive(Default)]
-pub struct Prefix(String);
+pub struct Prefixes(Vec<String>);
 
-impl Prefix {
-    pub fn new(text: &str) -> Self {
-        let has_words = text.len() <= MAX_PREFIX_LENGTH && text.contains(char::is_alphanumeric);
-        Self(if has_words { text.trim().to_owned() } else { String::new() })
-    }
-
-    /// Whether `text` matches the start of this prefix, and is long enough for that to be no accident.
-    pub fn starts_like(&self, text: &str) -> bool {
-        text.trim().len() >= MIN_LOGGER_PREFIX_LENGTH && Self::new(text).length_in(&self.0).is_some()
-    }
-
-    /// The length of the matching prefix of `text`.
-    pub fn length_in(&self, text: &str) -> Option<usize> {
-        let (mut example, mut rest) = (self.0.as_str(), text);
-        let mut is_distinct = false;
-        while let Some((expected, example_rest)) = next_part(example) {
-            let (found, text_rest) = next_part(rest)?;
-            let are_words = expected.starts_with(is_word_character) && found.starts_with(is_word_character);
-            // A byte, even a mistyped one, must not pass for a word of the prefix.
-            if found != expected && (!are_words || is_like_byte(found) && !is_like_byte(expected) && !is_hex(expected))
-            {
-                return None;
-            }
-            is_distinct |= !is_hex(found);
-            (example, rest) = (example_rest, text_rest);
+impl Prefixes {
+    pub fn learn(&mut self, text: &str) {
+        let text = text.trim();
+        if text.len() > MAX_PREFIX_LENGTH || !text.contains(char::is_alphanumeric) {
+            return;
         }
-        is_distinct.then_some(text.len() - rest.len())
+        self.0.retain(|example| matching_length(example, text) != Some(text.len()));
+        if self.0.len() == MAX_EXAMPLES {
+            self.0.remove(0);
+        }
+        self.0.push(text.to_owned());
     }
+
+    /// Whether `text` matches the start of an example, and is long enough for that to be no accident.
+    pub fn start_like(&self, text: &str) -> bool {
+        (MIN_LOGGER_PREFIX_LENGTH..=MAX_PREFIX_LENGTH).contains(&text.trim().len())
+            && self.0.iter().any(|example| matching_length(text.trim(), example).is_some())
+    }
+
+    /// The length of the longest prefix of `text` that matches an example.
+    pub fn length_in(&self, text: &str) -> Option<usize> {
+        let (latest, older) = self.0.split_last()?;
+        // An example that ends in a number would take the first byte behind a shorter prefix.
+        let older = older.iter().filter(|example| !example.rsplit(' ').next().is_some_and(is_hex));
+        older.chain([latest]).filter_map(|example| matching_length(example, text)).max()
+    }
+}
+
+fn matching_length(mut example: &str, text: &str) -> Option<usize> {
+    let mut rest = text;
+    let mut is_distinct = false;
+    while let Some((expected, example_rest)) = next_part(example) {
+        let (found, text_rest) = next_part(rest)?;
+        let are_words = expected.starts_with(is_word_character) && found.starts_with(is_word_character);
+        // A byte, even a mistyped one, must not pass for a word of the prefix.
+        let is_byte_for_word = || is_like_byte(found) && !is_like_byte(expected) && !is_hex(expected);
+        if found != expected && (!are_words || is_byte_for_word()) {
+            return None;
+        }
+        is_distinct |= !is_hex(found);
+        (example, rest) = (example_rest, text_rest);
+    }
+    is_distinct.then_some(text.len() - rest.len())
 }
 
 fn is_like_byte(word: &str) -> bool {

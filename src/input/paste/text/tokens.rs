@@ -1,6 +1,8 @@
 //! Splits a line into numbers and other words, leaving out punctuation, casts and comments.
 
 use super::byte_format::{after_hex_prefix, character_literal, is_hex};
+use super::omission::Omission;
+use crate::protocol::HEADER_LENGTH;
 
 const CASTS: [&str; 6] = ["byte", "std::byte", "uint8", "uint8_t", "int8", "ord"];
 /// Either word alone may be a mistyped byte.
@@ -12,8 +14,7 @@ const MAX_REMARK_LENGTH: usize = 48;
 pub enum Kind {
     Number,
     Word,
-    /// `...`, with the count if it says how many bytes are left out.
-    Omitted(Option<u64>),
+    Omitted(Omission),
     /// gdb's `<repeats 12 times>`.
     Repeats(u64),
 }
@@ -39,7 +40,8 @@ impl Token<'_> {
     /// Whether a list or string ends before this token, and no other starts.
     pub fn follows_closing(&self) -> bool {
         let quotes = self.gap.matches(['"', '\'', '`']).count();
-        let reopens = self.kind == Kind::Number && (self.gap.contains(['[', '{', '<']) || quotes == 2);
+        let reopens =
+            self.kind == Kind::Number && (self.gap.contains(['[', '{']) || self.gap.ends_with('<') || quotes == 2);
         (quotes > 0 || self.gap.contains([']', '}', '>'])) && !reopens || self.gap.contains('=')
     }
 
@@ -51,6 +53,10 @@ impl Token<'_> {
     }
 }
 
+pub fn byte_count(tokens: &[Token<'_>]) -> usize {
+    tokens.iter().filter(|token| token.kind == Kind::Number).map(Token::byte_count).sum()
+}
+
 /// The words between blanks, each with where it starts.
 pub fn words(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let (bytes, mut end) = (text.as_bytes(), 0);
@@ -59,18 +65,6 @@ pub fn words(text: &str) -> impl Iterator<Item = (usize, &str)> {
         end = start + bytes[start..].iter().take_while(|byte| !byte.is_ascii_whitespace()).count();
         Some((start, &text[start..end]))
     })
-}
-
-/// Reads `...` or `... 12 more bytes` at the start of `text`.
-pub fn omission(text: &str) -> Option<Option<u64>> {
-    let rest = text.trim_start_matches(['[', '(']).strip_prefix("...")?;
-    let mut rest = words(&rest[..rest.floor_char_boundary(MAX_REMARK_LENGTH)]).map(|(_, word)| word);
-    match (rest.next(), rest.next()) {
-        (Some(count), Some(more)) if more.eq_ignore_ascii_case("more") => Some(count.replace(',', "").parse().ok()),
-        (first, _) => {
-            (!first.is_some_and(|word| word.contains(|c: char| c.is_alphanumeric() || c == '.'))).then_some(None)
-        }
-    }
 }
 
 /// Reads `<repeats 12 times>` at the start of `text`, giving the count and the length of the remark.
@@ -96,13 +90,18 @@ pub fn split(text: &str) -> Vec<Token<'_>> {
         let rest = &text[index..];
         let before = text.as_bytes()[..index].last().copied().unwrap_or(b' ');
         let after_number = tokens.last().is_some_and(|token: &Token<'_>| token.kind == Kind::Number);
+        let omission = || Omission::at_start(rest).map(|(omission, length)| (Kind::Omitted(omission), length));
+        let mut mark = None;
         if !first.is_ascii_alphanumeric() {
             let is_remark =
                 before == b' ' && after_number && [";", "--", "<-"].iter().any(|mark| rest.starts_with(mark));
             if is_remark || is_comment(rest) && (after_number || tokens.is_empty()) {
                 break;
             }
-            if let Some(length) = aside(rest, before) {
+            let may_be_omission = first == b'.' || b"[(<".contains(&first) && (after_number || gap_start == index);
+            mark = repeats(rest).map(|(count, length)| (Kind::Repeats(count), length));
+            mark = mark.or_else(|| may_be_omission.then(omission)?);
+            if let Some(length) = aside(rest, before).filter(|_| mark.is_none()) {
                 // A cast after a bracket must not hide the bracket.
                 let keeps_gap = first == b'(' && !after_number || text[..index].trim_end().ends_with(['[', '{']);
                 index += length;
@@ -114,18 +113,13 @@ pub fn split(text: &str) -> Vec<Token<'_>> {
             index += cast.len();
             continue;
         }
-        let (kind, length) = if let Some((count, length)) = repeats(rest) {
-            (Kind::Repeats(count), length)
-        } else if first == b'.'
-            && let Some(count) = omission(rest)
-        {
-            (Kind::Omitted(count), rest.len())
+        let (kind, length) = if let Some(mark) = mark {
+            mark
         } else if let Some(length) = character_length(rest) {
             // gdb shows a character after its number.
             let number = tokens.last().filter(|last| last.end() + 1 == index && before == b' ');
-            if number.and_then(|last| last.text.parse::<i16>().ok()).map(|value| value as u8)
-                == character_literal(&rest[..length])
-            {
+            let byte = number.and_then(|last| last.text.parse::<i16>().ok()).map(|value| value as u8);
+            if byte == character_literal(&rest[..length]) {
                 index += length;
                 gap_start = index;
                 continue;
@@ -135,45 +129,38 @@ pub fn split(text: &str) -> Vec<Token<'_>> {
             index += 1;
             continue;
         } else {
-            (Kind::Word, word_length(rest))
+            let length = word_length(rest);
+            let word = without_full_stop(&rest[..length], tokens.len());
+            // `fd` is a name in `fd=3`.
+            let is_name = rest[length..].starts_with('=') && first.is_ascii_alphabetic();
+            if let Some(number) = as_number(word, length == trimmed_length).filter(|_| !is_name) {
+                tokens.push(Token { kind: Kind::Number, text: number, start: index, gap: &text[gap_start..index] });
+                index += length;
+                gap_start = index;
+                continue;
+            }
+            if word == "-" || CASTS.iter().any(|cast| cast.eq_ignore_ascii_case(word)) {
+                index += length;
+                continue;
+            }
+            (after_number && first.is_ascii_alphabetic()).then(omission).flatten().unwrap_or((Kind::Word, length))
         };
-        let (start, word) = (index, &rest[..length]);
+        tokens.push(Token { kind, text: &rest[..length], start: index, gap: &text[gap_start..index] });
         index += length;
-        let number = if kind == Kind::Word { as_number(word, length == trimmed_length) } else { None };
-        if number.is_none() && (word == "-" || CASTS.iter().any(|cast| cast.eq_ignore_ascii_case(word))) {
-            continue;
-        }
-        let (kind, word) = number.map_or((kind, word), |number| (Kind::Number, number));
-        tokens.push(Token { kind, text: word, start, gap: &text[gap_start..start] });
         gap_start = index;
     }
     tokens
 }
 
+/// A sentence may end with a header. After fewer bytes, the mark is that of an offset or of an item in a list.
+fn without_full_stop(word: &str, tokens_before: usize) -> &str {
+    let marks: &[char] = if word.len() > 2 * HEADER_LENGTH { &['.', ':'] } else { &['.'] };
+    let is_after_header = word.len() > 2 * HEADER_LENGTH || tokens_before >= HEADER_LENGTH - 1;
+    word.strip_suffix(marks).filter(|_| is_after_header).unwrap_or(word)
+}
+
 fn is_separator(byte: u8) -> bool {
-    matches!(
-        byte,
-        b' ' | b'\t'
-            | b','
-            | b';'
-            | b'['
-            | b']'
-            | b'{'
-            | b'}'
-            | b'('
-            | b')'
-            | b'<'
-            | b'>'
-            | b'|'
-            | b'"'
-            | b'\''
-            | b'`'
-            | b'='
-            | b'+'
-            | b'&'
-            | b'*'
-            | b'\\'
-    )
+    !byte.is_ascii_alphanumeric() && b" \t,;[]{}()<>|\"'`=+&*\\".contains(&byte)
 }
 
 fn word_length(text: &str) -> usize {

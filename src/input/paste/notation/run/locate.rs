@@ -1,22 +1,47 @@
 //! Tells which words of a line are bytes, and a line with a typo from a line of prose.
+//!
+//! Without offsets, nothing marks where the bytes of a line start and end: a time, a count or the word `add` is hex
+//! too. A wrong answer is harmful either way. Prose that is read as bytes shifts a frame, and so does a line of bytes
+//! that is skipped as prose. So [`Runs::locate`] asks four questions in turn:
+//!
+//! 1. Does the line start with bytes, perhaps behind a prefix like one that has stood before bytes? It does if they end
+//!    cleanly, and either go on with a frame, start one, or fill the line.
+//! 2. Does a frame or a packet start further on? Then the text before it is a new prefix, unless that is bytes with a
+//!    typo.
+//! 3. Is the line bytes with a typo? That is an error; [`super::typo`] decides it.
+//! 4. Is a frame unfinished, and does the line end in numbers? Behind a logger's prefix, or if there are many, they
+//!    are the rest of it.
+//!
+//! A line that passes all four is prose.
 
 use std::ops::Range;
 
+use super::typo::{find_typo, is_damaged, is_mistyped_offset};
 use super::{CONVINCING_BYTES, Runs};
-use crate::input::paste::emitter::frames::Fit;
-use crate::input::paste::emitter::{Emitter, Notation};
+use crate::input::paste::emitter::Emitter;
+use crate::input::paste::emitter::frames::{Fit, known_header};
 use crate::input::paste::error::{Error, Position, Result, quote};
 use crate::input::paste::label::LabelReader;
-use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix, is_hex, is_nearly_hex};
+use crate::input::paste::notation::Notation;
+use crate::input::paste::text::byte_format::{ByteFormat, is_nearly_hex};
 use crate::input::paste::text::lines::Line;
-use crate::input::paste::text::tokens::{Kind, Token};
+use crate::input::paste::text::omission::Omission;
+use crate::input::paste::text::tokens::{Kind, Token, byte_count};
 use crate::protocol::HEADER_LENGTH;
 
 /// The tokens of a line that are data.
 pub struct Span {
-    pub tokens: Range<usize>,
-    pub at: Position,
-    pub sets_prefix: bool,
+    pub(super) tokens: Range<usize>,
+    pub(super) at: Position,
+    /// The text before them is a prefix that has not been seen.
+    pub(super) has_new_prefix: bool,
+}
+
+/// Where some numbers end, and whether what follows them is clearly something else.
+#[derive(Clone, Copy)]
+struct Extent {
+    end: usize,
+    is_clean: bool,
 }
 
 impl Runs {
@@ -29,113 +54,106 @@ impl Runs {
         labels: &mut LabelReader,
         out: &Emitter<'_>,
     ) -> Result<Option<Span>> {
-        let shared = self.prefix.length_in(line.text).filter(|_| !line.continued);
-        let first = shared.map_or(0, |length| tokens.partition_point(|token| token.start < length));
-        if let Some(length) = shared {
-            labels.observe(&line.text[..length]);
+        let prefix_length = self.prefixes.length_in(line.text).filter(|_| !line.continued);
+        let first = prefix_length.map_or(0, |length| tokens.partition_point(|token| token.start < length));
+        let (Some(head), rest) = (tokens.get(first), &tokens[first..]) else { return Ok(None) };
+        let Extent { end, is_clean } = self.extent(line, tokens, first);
+        if end > first && !line.continued {
+            self.read_label(line, tokens, first..end, labels);
         }
-        let Some(head) = tokens.get(first) else { return Ok(None) };
-        let expected = !frames_only && (self.expects_more(labels.channel(), out) || line.continued && self.is_open());
-        if frames_only && out.has_packets() || !expected && is_ruler(tokens) {
+        let is_long_line = line.continued && self.is_open();
+        let expected = !frames_only && (self.expects_more(labels.channel(), out) || is_long_line);
+        if frames_only && out.has_packets() || is_ruler(tokens) && !expected {
             return Ok(None);
         }
-        let span = |tokens_range: Range<usize>, sets_prefix| {
-            Ok(Some(Span { at: line.at(tokens[tokens_range.start].start), tokens: tokens_range, sets_prefix }))
+        let span = |range: Range<usize>, has_new_prefix| {
+            Ok(Some(Span { at: line.at(tokens[range.start].start), tokens: range, has_new_prefix }))
         };
-        let (end, is_clean) = self.extent(line, tokens, first, out);
-        let is_whole_line = end == tokens.len();
+
+        let fills_line = end == tokens.len();
         let starts_frame = self.starts_frame(head.text);
-        let is_plausible = || {
-            !frames_only && is_whole_line && (shared.is_none() || byte_count(&tokens[first..end]) >= HEADER_LENGTH / 2)
-        };
-        if end > first
-            && is_clean
-            && (expected || starts_frame && (is_whole_line || head.text.len() > 1) || is_plausible())
-        {
+        let is_frame = starts_frame && (fills_line || head.text.len() > 1);
+        let is_long_enough = prefix_length.is_none() || byte_count(&tokens[first..end]) >= HEADER_LENGTH / 2;
+        let is_other_data = !frames_only && fills_line && is_long_enough;
+        if end > first && is_clean && (expected || is_frame || is_other_data) {
             return span(first..end, false);
         }
+
+        // Once another notation has had frames, a line like this is more likely prose than damage.
         let is_wanted = !frames_only && out.accepted().is_none_or(|notation| notation == Notation::Run);
-        let rest = &tokens[first..];
         let typo = find_typo(rest).filter(|_| is_wanted);
-        if let Some(range) = self.search(line, tokens, 0, out)? {
-            // A byte that follows a mistyped one starts nothing, even if it has a magic's value.
+        if let Some(range) = self.search(line, tokens, 0)? {
             let start = &tokens[range.start];
-            let is_byte_wide = |token: &Token<'_>| token.text.len() == start.text.len();
-            if (expected || starts_frame)
-                && end > first
-                && range.start == end + 1
-                && tokens[first..=end].iter().all(is_byte_wide)
-            {
+            let is_as_wide = |token: &Token<'_>| token.text.len() == start.text.len();
+            // A byte that follows a mistyped one starts nothing, even if it has a magic's value.
+            let follows_typo = end > first && range.start == end + 1 && tokens[first..=end].iter().all(is_as_wide);
+            if follows_typo && (expected || starts_frame) {
                 return Err(ByteFormat::Hex.fault(tokens[end].text, line.at(tokens[end].start)));
             }
             let is_label = |typo: &Token<'_>| {
                 let is_next = typo.end() + start.gap.len() == start.start && !start.gap.contains(',');
-                let is_byte = expected && typo.text.len() == start.text.len();
-                !is_byte && (!is_nearly_hex(typo.text) || is_next)
+                !(expected && is_as_wide(typo)) && (!is_nearly_hex(typo.text) || is_next)
             };
             if typo.is_none_or(|typo| typo.start > start.start || is_label(&typo)) {
-                labels.observe(&line.text[..start.start]);
+                self.read_label(line, tokens, range.clone(), labels);
                 return span(range, true);
             }
         }
-        // The rest of a frame may come behind only the logger's part of the prefix, or behind another label.
+
         let tail = numbers(tokens).last().filter(|range| expected && range.end == tokens.len());
         let label = tail.as_ref().map_or("", |range| &line.text[..tokens[range.start].start]);
-        if !self.prefix.starts_like(label) {
+        if !self.prefixes.start_like(label) {
             if let Some(typo) = typo {
                 return Err(ByteFormat::Hex.fault(typo.text, line.at(typo.start)));
             }
-            if (is_wanted || starts_frame && byte_count(rest) >= HEADER_LENGTH / 2) && is_damaged(rest, expected) {
+            let is_frame = starts_frame && byte_count(rest) >= HEADER_LENGTH / 2;
+            if (is_wanted || is_frame) && is_damaged(rest, expected) {
                 return Err(self.fault(line, rest, expected));
             }
-            if tail.as_ref().is_none_or(|range| {
-                range.len() < HEADER_LENGTH / 3 && byte_count(&tokens[range.clone()]) < 2 * HEADER_LENGTH
-            }) {
+            let is_long = |range: &Range<usize>| {
+                range.len() >= HEADER_LENGTH / 3 || byte_count(&tokens[range.clone()]) >= 2 * HEADER_LENGTH
+            };
+            let is_label = label.trim_end().ends_with([':', '=', '[', '{', ']', '"', '-']);
+            if !tail.as_ref().is_some_and(is_long) {
                 return Ok(None);
-            }
-            if !label.trim_end().ends_with([':', '=', '[', '{', ']', '"', '-']) {
+            } else if !is_label {
                 return Err(self.fault(line, rest, expected));
             }
         }
-        labels.observe(label);
+        labels.read_beside(label, "");
         tail.map_or(Ok(None), |range| span(range, true))
     }
 
     /// More frames in the same line, after the data that `previous` holds.
-    pub fn locate_after(
-        &mut self,
-        line: &Line<'_>,
-        tokens: &[Token<'_>],
-        previous: &Span,
-        out: &Emitter<'_>,
-    ) -> Result<Option<Span>> {
-        if self.has_text {
+    pub fn locate_after(&mut self, line: &Line<'_>, tokens: &[Token<'_>], previous: &Span) -> Result<Option<Span>> {
+        if self.has_text_column {
             return Ok(None);
         }
         let from = tokens[previous.tokens.start].start;
-        let found = self
-            .search(line, tokens, previous.tokens.end, out)?
-            .filter(|range| byte_count(&tokens[range.clone()]) >= HEADER_LENGTH);
-        Ok(found.map(|range| Span {
+        let found = self.search(line, tokens, previous.tokens.end)?;
+        Ok(found.filter(|range| byte_count(&tokens[range.clone()]) >= HEADER_LENGTH).map(|range| Span {
             at: previous.at.after(&line.text[from..tokens[range.start].start]),
             tokens: range,
-            sets_prefix: false,
+            has_new_prefix: false,
         }))
     }
 
+    /// What follows a few bytes is more often a remark on them than a label, unless they are the value of a member.
+    fn read_label(&self, line: &Line<'_>, tokens: &[Token<'_>], data: Range<usize>, labels: &mut LabelReader) {
+        let before = &line.text[..tokens[data.start].start];
+        let after = &line.text[tokens[data.end - 1].end()..tokens[tokens.len() - 1].end()];
+        let is_value = before.ends_with('=') || after.starts_with(['"', '\'', ']', '}']);
+        let is_long = || !self.has_text_column && byte_count(&tokens[data]) >= HEADER_LENGTH;
+        labels.read_beside(before, if !after.is_empty() && (is_value || is_long()) { after } else { "" });
+    }
+
     /// Looks behind a prefix for numbers that start a frame or a packet.
-    fn search(
-        &mut self,
-        line: &Line<'_>,
-        tokens: &[Token<'_>],
-        from: usize,
-        out: &Emitter<'_>,
-    ) -> Result<Option<Range<usize>>> {
+    fn search(&mut self, line: &Line<'_>, tokens: &[Token<'_>], from: usize) -> Result<Option<Range<usize>>> {
         let mut in_a_row = 0;
         for (index, token) in tokens.iter().enumerate().skip(from) {
             if token.kind != Kind::Number {
-                let is_frame = ByteFormat::Hex.starts_frame(token.text) || token.text.contains("00000000");
-                if token.text.len() >= 2 * HEADER_LENGTH && is_frame && is_nearly_hex(token.text) {
+                let is_frame = || ByteFormat::Hex.starts_frame(token.text) || token.text.contains("00000000");
+                if token.text.len() >= 2 * HEADER_LENGTH && is_frame() && is_nearly_hex(token.text) {
                     return Err(ByteFormat::Hex.fault(token.text, line.at(token.start)));
                 }
                 in_a_row = 0;
@@ -146,39 +164,39 @@ impl Runs {
                 break;
             }
             let previous = index.checked_sub(1).map(|index| &tokens[index]);
-            let is_list_item =
-                previous.is_some_and(|previous| token.gap.contains(',') || previous.text.len() == token.text.len());
-            if in_a_row > 1 && is_list_item || !self.starts_data(line, &tokens[index..], out) {
+            // The number before may be the value of a name, as in `size=54, 80 01`.
+            let is_list_item = previous
+                .filter(|previous| previous.gap != "=")
+                .is_some_and(|previous| token.gap.contains(',') || previous.text.len() == token.text.len());
+            if in_a_row > 1 && is_list_item || !self.starts_data(line, &tokens[index..]) {
                 continue;
             }
+            // A debugger puts a symbol between the offset and the bytes.
             let has_symbol = token.gap.contains('>') || previous.is_some_and(|previous| previous.gap.ends_with('>'));
-            if let Some(offset) =
-                if has_symbol { tokens.first() } else { previous }.filter(|word| is_mistyped_offset(word))
-            {
+            let offset = if has_symbol { tokens.first() } else { previous };
+            if let Some(offset) = offset.filter(|offset| is_mistyped_offset(offset)) {
                 return Err(line.at(offset.start).error(format!("{} is not an offset", quote(offset.text))));
             }
-            return match self.extent(line, tokens, index, out) {
-                (end, true) => Ok(Some(index..end)),
-                (end, false) if is_damaged(&tokens[index..tokens.len().min(end + HEADER_LENGTH)], false) => {
-                    Err(self.fault(line, &tokens[index..], false))
-                }
-                _ => Ok(None),
-            };
+            let Extent { end, is_clean } = self.extent(line, tokens, index);
+            if !is_clean && is_damaged(&tokens[index..tokens.len().min(end + HEADER_LENGTH)], false) {
+                return Err(self.fault(line, &tokens[index..], false));
+            }
+            return Ok(is_clean.then_some(index..end));
         }
         Ok(None)
     }
 
     /// An identifier or a count amid words may start like a frame, but is too short for one.
-    fn starts_data(&self, line: &Line<'_>, tokens: &[Token<'_>], out: &Emitter<'_>) -> bool {
+    fn starts_data(&self, line: &Line<'_>, tokens: &[Token<'_>]) -> bool {
         let near = &tokens[..tokens.len().min(2 * HEADER_LENGTH)];
         let head = &near[..numbers(near).next().map_or(0, |range| range.end)];
         if !self.starts_frame(tokens[0].text) {
-            return self.is_packet(head, out);
+            let is_packet = |bytes: Vec<u8>| Emitter::fit(&bytes) == Fit::Whole;
+            return byte_count(head) >= HEADER_LENGTH && self.readings(head).any(is_packet);
         }
         let ends_line = head.len() == tokens.len();
-        let opens_list = ends_line
-            && tokens[0].follows_opening()
-            && line.text[tokens[head.len() - 1].end()..].trim_start().starts_with(',');
+        let has_comma = || line.text[tokens[head.len() - 1].end()..].trim_start().starts_with(',');
+        let opens_list = ends_line && tokens[0].follows_opening() && has_comma();
         let enough = match head {
             [_] if ends_line => HEADER_LENGTH / 2,
             [_] => HEADER_LENGTH,
@@ -187,64 +205,64 @@ impl Runs {
         opens_list || byte_count(head) >= enough
     }
 
-    fn is_packet(&self, numbers: &[Token<'_>], out: &Emitter<'_>) -> bool {
-        byte_count(numbers) >= HEADER_LENGTH && self.best_fit(numbers, out) == Fit::Whole
-    }
-
-    fn best_fit(&self, numbers: &[Token<'_>], out: &Emitter<'_>) -> Fit {
-        let fit = |format: &ByteFormat| {
+    /// The bytes of `numbers` in each of the two likeliest formats.
+    fn readings(&self, numbers: &[Token<'_>]) -> impl Iterator<Item = Vec<u8>> {
+        self.formats.iter().take(2).filter_map(|format| {
             let mut bytes = Vec::new();
-            if numbers.iter().all(|token| format.push(token.text, &mut bytes)) { out.fit(&bytes) } else { Fit::Nothing }
-        };
-        self.formats.iter().take(2).map(fit).max().unwrap_or(Fit::Nothing)
+            numbers.iter().all(|token| format.push(token.text, &mut bytes)).then_some(bytes)
+        })
     }
 
-    /// Where the data that starts at `first` ends, and whether what follows is set apart from it.
-    fn extent(&mut self, line: &Line<'_>, tokens: &[Token<'_>], first: usize, out: &Emitter<'_>) -> (usize, bool) {
-        let mut end =
-            first + numbers(&tokens[first..]).next().filter(|range| range.start == 0).map_or(0, |range| range.end);
+    /// Whether `numbers` are whole frames, or a header alone. A message may quote either in the middle of a sentence.
+    fn is_complete(&self, numbers: &[Token<'_>]) -> bool {
+        let is_header = |bytes: &[u8]| bytes.len() == HEADER_LENGTH && known_header(bytes).is_some();
+        self.readings(numbers).any(|bytes| is_header(&bytes) || Emitter::fit(&bytes) == Fit::Whole)
+    }
+
+    /// Where the data that starts at `first` ends.
+    fn extent(&mut self, line: &Line<'_>, tokens: &[Token<'_>], first: usize) -> Extent {
+        let clean = |end| Extent { end, is_clean: true };
+        let length = numbers(&tokens[first..]).next().filter(|range| range.start == 0).map_or(0, |range| range.end);
+        let mut end = first + length;
         if let Some(count) = self.before_text_column(line.text, &tokens[first..end]) {
-            return (first + count, true);
+            return clean(first + count);
         }
-        let Some(next) = tokens.get(end).filter(|_| end > first) else { return (end, true) };
+        let Some(next) = tokens.get(end).filter(|_| end > first) else { return clean(end) };
         if matches!(next.kind, Kind::Omitted(_)) {
-            return (end + 1, true);
+            return clean(end + 1);
         }
-        if next.follows_closing() {
-            return (
+        if next.follows_closing() || line.text[next.end()..].starts_with('=') {
+            let ends_list = self.is_open() && !tokens[first].follows_opening() && !next.gap.contains('=');
+            let is_value = line.text[..tokens[first].start].ends_with(['=', '"']) && first > 0;
+            return Extent {
                 end,
-                byte_count(&tokens[first..end]) >= CONVINCING_BYTES
-                    || self.is_open() && !tokens[first].follows_opening() && !next.gap.contains('='),
-            );
+                is_clean: byte_count(&tokens[first..end]) >= CONVINCING_BYTES || ends_list || is_value,
+            };
         }
-        // A remark is set off by a wide gap or a mark, and may itself start with a number.
-        let is_wide = |token: &Token<'_>| token.gap.contains("  ") || token.gap.contains(['\t', '|', '-', '(', '=']);
-        if end > first + 1
-            && !is_wide(next)
-            && is_wide(&tokens[end - 1])
-            && next.text.len() > 3
-            && !is_nearly_hex(next.text)
-        {
+        // A remark is set off by a wide gap or a mark. It may start with a number, or with a word such as `bad`.
+        let is_set_off = |token: &Token<'_>| token.gap.contains("  ") || token.gap.contains(['\t', '|', '-', '(', '=']);
+        let last = &tokens[end - 1];
+        let is_count = is_set_off(last) && !is_set_off(next) && next.text.len() > 3 && !is_nearly_hex(next.text);
+        let is_word = last.text.len() != 2 && length > 1 && self.is_complete(&tokens[first..end - 1]);
+        if length > 1 && (is_count || is_word) {
             end -= 1;
         }
         let remark = &tokens[end..tokens.len().min(end + HEADER_LENGTH)];
         let is_prose = !(is_nearly_hex(next.text) || remark.len() > 2 && is_damaged(remark, true));
-        let is_complete = || self.best_fit(&tokens[first..end], out) == Fit::Whole;
-        (
-            end,
-            is_wide(&tokens[end]) && is_prose && (next.text.len() > 2 || remark.len() > 1) || is_prose && is_complete(),
-        )
+        let is_remark = is_set_off(&tokens[end]) && (next.text.len() > 2 || remark.len() > 1);
+        let has_prefix_and_words =
+            first > 0 && next.text.chars().all(char::is_alphabetic) && !is_damaged(remark, false);
+        let is_clean =
+            is_prose && is_remark || (is_prose || has_prefix_and_words) && self.is_complete(&tokens[first..end]);
+        Extent { end, is_clean }
     }
 
     fn fault(&self, line: &Line<'_>, tokens: &[Token<'_>], expected: bool) -> Error {
         let wrong = tokens.iter().find(|token| token.kind == Kind::Word).unwrap_or(&tokens[0]);
-        let own = self.formats.iter().copied().find(|format| format.starts_frame(tokens[0].text));
-        let format = if expected && self.open.as_ref().is_none_or(|run| run.undecided.is_none()) {
-            Some(self.format)
-        } else {
-            own
-        };
-        format.unwrap_or(ByteFormat::Hex).fault(wrong.text, line.at(wrong.start))
+        let has_format = expected && self.open.as_ref().is_none_or(|run| run.undecided.is_none());
+        let own = || self.formats.iter().copied().find(|format| format.starts_frame(tokens[0].text));
+        let format = if has_format { self.format } else { own().unwrap_or(ByteFormat::Hex) };
+        format.fault(wrong.text, line.at(wrong.start))
     }
 }
 
@@ -253,86 +271,17 @@ fn numbers(tokens: &[Token<'_>]) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
     std::iter::from_fn(move || {
         let start = end + tokens[end..].iter().position(|token| token.kind == Kind::Number)?;
-        let goes_on =
-            |token: &&Token<'_>| matches!(token.kind, Kind::Number | Kind::Repeats(_)) && !token.follows_closing();
+        let goes_on = |token: &&Token<'_>| {
+            matches!(token.kind, Kind::Number | Kind::Repeats(_) | Kind::Omitted(Omission::Bytes(_)))
+                && !token.follows_closing()
+        };
         end = start + 1 + tokens[start + 1..].iter().take_while(goes_on).count();
         Some(start..end)
     })
 }
 
-fn byte_count(tokens: &[Token<'_>]) -> usize {
-    tokens.iter().filter(|token| token.kind == Kind::Number).map(Token::byte_count).sum()
-}
-
-/// Whether the tokens are bytes with a slip among them, rather than prose with some numbers.
-fn is_damaged(tokens: &[Token<'_>], expected: bool) -> bool {
-    let is_alike = |token: &&Token<'_>| {
-        token.kind == Kind::Number
-            || is_nearly_hex(token.text)
-                && (token.text.len() > 24
-                    || !token.text.contains(['.', ':', '/'])
-                    || token.text.len() <= 4 && tokens.len() > 3)
-    };
-    let alike = tokens.iter().filter(is_alike).count();
-    let bytes: usize = tokens.iter().filter(is_alike).map(Token::byte_count).sum();
-    if let [only] = tokens
-        && expected
-        && (only.text.len() <= 2 || is_nearly_hex(only.text))
-    {
-        return only.kind == Kind::Word && only.text.starts_with(char::is_alphanumeric);
-    }
-    let has_typo = tokens.iter().any(|token| token.kind == Kind::Word);
-    let starts_alike = tokens.first().is_some_and(|token| is_alike(&token) || token.text.len() <= 2 && alike > 2);
-    let others = tokens.len() - alike;
-    has_typo
-        && starts_alike
-        && if expected {
-            alike >= others
-        } else {
-            bytes >= CONVINCING_BYTES && alike > 3 * others && (alike > 2 || bytes >= HEADER_LENGTH / 3)
-        }
-}
-
-fn is_mistyped_offset(token: &Token<'_>) -> bool {
-    let digits = token.text.trim_end_matches(':');
-    let is_word = digits.bytes().all(|byte| byte.is_ascii_alphanumeric());
-    digits.len() >= 4
-        && is_word
-        && (digits.contains("00") || digits.len() >= 8 && digits[1..].starts_with('x'))
-        && !is_hex(after_hex_prefix(digits).unwrap_or(digits))
-        && is_nearly_hex(digits)
-}
-
-/// A word that is nearly a number, in the middle or at an end of a long list of numbers.
-fn find_typo<'a>(tokens: &[Token<'a>]) -> Option<Token<'a>> {
-    const NEIGHBOURS: usize = 7;
-    let is_joined = |token: &Token<'_>| token.gap.trim_matches([' ', ',', '\t']).is_empty();
-    let is_typo = |token: &Token<'_>| {
-        let is_nearly = token.text.len() <= 2 && token.text.starts_with(char::is_alphabetic)
-            || is_nearly_hex(token.text.trim_start_matches('-'));
-        token.kind == Kind::Word && token.text.len() <= 4 && is_nearly && !token.text.ends_with(':')
-            || is_mistyped_offset(token)
-    };
-    tokens.iter().enumerate().filter(|(_, token)| is_typo(token)).find_map(|(index, token)| {
-        let before = tokens[..=index]
-            .windows(2)
-            .rev()
-            .take(NEIGHBOURS)
-            .take_while(|pair| pair[0].kind == Kind::Number && is_joined(&pair[1]));
-        let after =
-            tokens[index + 1..].iter().take(NEIGHBOURS).take_while(|next| next.kind == Kind::Number && is_joined(next));
-        let following = if is_mistyped_offset(token) { after.map(Token::byte_count).sum() } else { after.count() };
-        (before.count() + following >= NEIGHBOURS).then_some(*token)
-    })
-}
-
 /// Whether the line is a heading that numbers the columns below it.
 fn is_ruler(tokens: &[Token<'_>]) -> bool {
-    let values = || {
-        tokens
-            .iter()
-            .skip_while(|token| token.kind == Kind::Word || token.text.len() > 2)
-            .map(|token| u8::from_str_radix(token.text, 16))
-    };
-    values().take(8).eq((0..8).map(Ok))
+    let cells = tokens.iter().skip_while(|token| token.kind == Kind::Word || token.text.len() > 2);
+    cells.map(|token| u8::from_str_radix(token.text, 16)).take(8).eq((0..8).map(Ok))
 }

@@ -1,16 +1,18 @@
 //! Numbers with no offset column: plain hex, and the arrays of programming languages.
 
 mod locate;
+mod typo;
 
 use crate::input::paste::Format;
+use crate::input::paste::emitter::Emitter;
 use crate::input::paste::emitter::frames::Fit;
-use crate::input::paste::emitter::{Emitter, Notation};
 use crate::input::paste::error::{Position, Result};
 use crate::input::paste::label::{Channel, LabelReader};
+use crate::input::paste::notation::Notation;
 use crate::input::paste::notation::text_column::{self, Cell};
 use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix};
 use crate::input::paste::text::lines::Line;
-use crate::input::paste::text::prefix::Prefix;
+use crate::input::paste::text::prefix::Prefixes;
 use crate::input::paste::text::tokens::{Kind, Token};
 use crate::protocol::HEADER_LENGTH;
 
@@ -28,8 +30,8 @@ pub struct Runs {
     formats: &'static [ByteFormat],
     /// That of the last run, which the next one shares if it continues a frame.
     format: ByteFormat,
-    prefix: Prefix,
-    has_text: bool,
+    prefixes: Prefixes,
+    has_text_column: bool,
     padding: Padding,
     open: Option<Run>,
     bytes: Vec<u8>,
@@ -55,7 +57,7 @@ impl Padding {
     fn observe(&mut self, digits: &str, at: impl FnOnce() -> Position) -> Option<Position> {
         let was_mixed = self.is_padded && self.first_short.is_some();
         match digits.as_bytes() {
-            [_] => _ = self.first_short.get_or_insert_with(at),
+            [_] if self.first_short.is_none() => self.first_short = Some(at()),
             [b'0', _] => self.is_padded = true,
             _ => {}
         }
@@ -75,8 +77,8 @@ impl Runs {
         Self {
             formats,
             format: formats[0],
-            prefix: Prefix::default(),
-            has_text: false,
+            prefixes: Prefixes::default(),
+            has_text_column: false,
             padding: Padding::default(),
             open: None,
             bytes: Vec::new(),
@@ -94,7 +96,8 @@ impl Runs {
     }
 
     /// Reads a line of nothing but hex digits without splitting it, if it goes on with plain hex.
-    pub fn take_bare_hex(&mut self, text: &str, channel: Channel, out: &mut Emitter<'_>) -> bool {
+    pub fn take_bare_hex(&mut self, line: &Line<'_>, labels: &mut LabelReader, out: &mut Emitter<'_>) -> bool {
+        let (text, channel) = (line.text.trim(), labels.channel());
         let goes_on = self.open.as_ref().is_some_and(|run| run.channel == channel && run.undecided.is_none());
         self.bytes.clear();
         let taken = goes_on
@@ -103,6 +106,7 @@ impl Runs {
             && text.len() > 3
             && ByteFormat::Hex.push(text, &mut self.bytes);
         if taken {
+            out.next_line(labels.take(), line.start);
             out.write(&self.bytes);
             out.settle();
         }
@@ -125,15 +129,17 @@ impl Runs {
             let keeps_format = run.undecided.is_none() && out.is_streaming() && self.format.starts_frame(first.text);
             run.channel == channel && out.is_open() && (continues || !starts_frame || keeps_format)
         });
-        if !is_same {
+        if is_same {
+            out.next_line(labels.take(), span.at);
+        } else {
             self.close(out)?;
             self.padding = Padding::default();
             out.begin(Notation::Run, labels.take(), span.at);
             let undecided = (!out.expects_more(Notation::Run, channel)).then(Vec::new);
             self.open = Some(Run { channel, undecided, byte_count: 0, starts_frame });
         }
-        if span.sets_prefix {
-            self.prefix = Prefix::new(&line.text[..first.start]);
+        if span.has_new_prefix {
+            self.prefixes.learn(&line.text[..first.start]);
         }
         let mut at = (span.at, first.start);
         let mut position = |token: &Token<'_>| {
@@ -142,9 +148,9 @@ impl Runs {
         };
         for token in numbers {
             match (token.kind, self.open.as_mut()) {
-                (Kind::Omitted(count), _) => {
+                (Kind::Omitted(omission), _) => {
                     self.decide(out)?;
-                    out.omit(count);
+                    out.omit(omission);
                 }
                 (Kind::Repeats(count), _) => self.repeat(count, position(token), out)?,
                 (_, Some(Run { undecided: Some(waiting), byte_count, .. })) => {
@@ -163,11 +169,26 @@ impl Runs {
         Ok(())
     }
 
-    /// A `...` on a line of its own.
-    pub fn omit(&mut self, count: Option<u64>, out: &mut Emitter<'_>) -> Result {
+    /// Takes a line that has nothing but a mark for bytes that are left out.
+    pub fn take_omission(
+        &mut self,
+        line: &Line<'_>,
+        tokens: &[Token<'_>],
+        channel: Channel,
+        out: &mut Emitter<'_>,
+    ) -> Result<bool> {
+        if !self.is_open() {
+            return Ok(false);
+        }
+        if line.text.trim() == "*" && self.expects_more(channel, out) {
+            return Err(line
+                .start
+                .error("without offsets, nothing says how many rows this `*` stands for: dump with -v"));
+        }
+        let [Token { kind: Kind::Omitted(omission), .. }] = *tokens else { return Ok(false) };
         self.decide(out)?;
-        out.omit(count);
-        Ok(())
+        out.omit(omission);
+        Ok(true)
     }
 
     pub fn close(&mut self, out: &mut Emitter<'_>) -> Result {
@@ -220,7 +241,7 @@ impl Runs {
             let mut bytes = Vec::new();
             let read = waiting.iter().take_while(|(_, word)| format.push(word, &mut bytes)).count();
             let is_preferred = format == self.formats[0];
-            let fit = out.fit(&bytes).min(Fit::Header);
+            let fit = Emitter::fit(&bytes).min(Fit::Header);
             let is_credible = match format {
                 // A lost digit can turn hex into something else that happens to start well.
                 ByteFormat::Source => {
@@ -251,7 +272,9 @@ impl Runs {
 
     /// How many of `numbers` come before a text column that shows them.
     fn before_text_column(&mut self, text: &str, numbers: &[Token<'_>]) -> Option<usize> {
-        if text.len() > MAX_LINE_WITH_TEXT_COLUMN || numbers.last()?.end() == text.trim_end().len() && !self.has_text {
+        if text.len() > MAX_LINE_WITH_TEXT_COLUMN
+            || numbers.last()?.end() == text.trim_end().len() && !self.has_text_column
+        {
             return None;
         }
         self.bytes.clear();
@@ -262,9 +285,9 @@ impl Runs {
         };
         let cells: Vec<_> = numbers.iter().map_while(cell).collect();
         let last = text_column::find(text, &cells, &self.bytes).filter(|cell| {
-            text[cell.end..].starts_with([' ', '\t']) && (self.has_text || cell.bytes >= CONVINCING_BYTES)
+            text[cell.end..].starts_with([' ', '\t']) && (self.has_text_column || cell.bytes >= CONVINCING_BYTES)
         })?;
-        self.has_text = true;
+        self.has_text_column = true;
         Some(cells.iter().take_while(|cell| cell.end <= last.end).count())
     }
 }

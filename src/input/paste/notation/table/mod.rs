@@ -1,20 +1,24 @@
 //! Rows with an offset column: tries each reading on the first rows, and keeps the one that gives frames.
 
-pub mod row;
+mod row;
 mod row_parser;
 
 use std::collections::HashMap;
 
-use self::row::{Row, Style};
+pub use self::row::Row;
+
+use self::row::Style;
 use self::row_parser::{Entry, Reading, RowEvent, RowParser};
 use crate::input::paste::Format;
+use crate::input::paste::emitter::Emitter;
 use crate::input::paste::emitter::frames::Fit;
-use crate::input::paste::emitter::{Emitter, Notation};
 use crate::input::paste::error::{Position, Result, quote};
-use crate::input::paste::label::{Channel, Label, MAX_CONNECTIONS};
+use crate::input::paste::label::{Channel, Label, LabelReader, MAX_CONNECTIONS};
+use crate::input::paste::notation::Notation;
 use crate::input::paste::text::byte_format::{ByteFormat, after_hex_prefix};
 use crate::input::paste::text::lines::Line;
-use crate::input::paste::text::tokens::{self, words};
+use crate::input::paste::text::omission::Omission;
+use crate::input::paste::text::tokens::words;
 use crate::protocol::HEADER_LENGTH;
 
 const SAMPLE_ROWS: usize = 32;
@@ -76,9 +80,15 @@ impl Table {
     }
 
     /// Takes the line if it belongs to this table.
-    pub fn extend(&mut self, line: &Line<'_>, history: &mut History, out: &mut Emitter<'_>) -> Result<bool> {
+    pub fn extend(
+        &mut self,
+        line: &Line<'_>,
+        history: &mut History,
+        labels: &mut LabelReader,
+        out: &mut Emitter<'_>,
+    ) -> Result<bool> {
         let entry = if let Some(row) = Row::next(line, self.style) {
-            if !self.continues_with(&row) {
+            if !self.continues_with(&row) || labels.leaves_channel(row.prefix(line), self.label.channel) {
                 return Ok(false);
             }
             (self.last_rank, self.indent, self.after_text, self.after_gap) = (row.rank(), row.indent, false, false);
@@ -94,7 +104,7 @@ impl Table {
             return Ok(self.is_second_view(line));
         };
         match &mut self.parser {
-            Some(parser) => parser.step(&entry, &mut |step| perform(step, out))?,
+            Some(parser) => parser.push(&entry, &mut |event| perform(event, out))?,
             None => self.sample.push(entry),
         }
         if self.sample.len() >= SAMPLE_ROWS {
@@ -111,7 +121,7 @@ impl Table {
         self.commit(history, out)?;
         if let Some(mut parser) = self.parser.take() {
             let ends_frame = out.would_complete(self.label.channel, parser.unconfirmed());
-            parser.finish(ends_frame, &mut |step| perform(step, out))?;
+            parser.finish(ends_frame, &mut |event| perform(event, out))?;
             if history.ends.len() > MAX_CONNECTIONS {
                 history.ends.clear();
             }
@@ -134,7 +144,7 @@ impl Table {
         if line.text[start..].trim_end() == "*" {
             return Some(Entry::Repeat(line.at(start)));
         }
-        tokens::omission(&line.text[start..]).map(Entry::Omitted)
+        Omission::at_start(&line.text[start..]).map(|(omission, _)| Entry::Omitted(omission))
     }
 
     fn continues_with(&self, row: &Row) -> bool {
@@ -181,13 +191,14 @@ impl Table {
         }
         out.begin(Notation::Table, self.label, self.start);
         let mut parser = RowParser::new(reading, history.has_text);
-        sample.iter().try_for_each(|entry| parser.step(entry, &mut |step| perform(step, out)))?;
+        sample.iter().try_for_each(|entry| parser.push(entry, &mut |event| perform(event, out)))?;
         self.parser = Some(parser);
         Ok(())
     }
 
     fn choose(&self, first: &Row, sample: &[Entry], history: &History, out: &mut Emitter<'_>) -> Reading {
-        let continuing = history.format.filter(|_| out.expects_more(Notation::Table, self.label.channel));
+        let continuing =
+            out.expects_more(Notation::Table, self.label.channel).then(|| history.format.unwrap_or(ByteFormat::Hex));
         let radixes: &[u32] = match self.style {
             Style { digits: OD_OFFSET_DIGITS, marked: false, .. } => &[16, 8, 10],
             Style { has_0x: true, .. } => &[16],
@@ -205,7 +216,7 @@ impl Table {
             }
             for &offset_radix in radixes {
                 let reading = Reading { offset_radix, format };
-                let (score, bytes) = try_reading(RowParser::new(reading, history.has_text), sample, out);
+                let (score, bytes) = try_reading(RowParser::new(reading, history.has_text), sample);
                 let read_all = score.rows > sample.len();
                 match &best {
                     Some((kept, old, _))
@@ -262,11 +273,11 @@ impl Table {
     }
 }
 
-fn try_reading(mut parser: RowParser, sample: &[Entry], out: &Emitter<'_>) -> (Score, Vec<u8>) {
+fn try_reading(mut parser: RowParser, sample: &[Entry]) -> (Score, Vec<u8>) {
     const MAX_TRIAL_REPEAT: u64 = 1024;
     let mut bytes = Vec::new();
-    let mut gather = |step: RowEvent<'_>| {
-        match step {
+    let mut gather = |event: RowEvent<'_>| {
+        match event {
             RowEvent::Bytes(row) => bytes.extend_from_slice(row),
             RowEvent::Repeat { pattern, count, .. } => {
                 bytes.extend(pattern.iter().cycle().take(count.min(MAX_TRIAL_REPEAT) as usize))
@@ -275,12 +286,12 @@ fn try_reading(mut parser: RowParser, sample: &[Entry], out: &Emitter<'_>) -> (S
         }
         Ok(())
     };
-    let mut rows = sample.iter().take_while(|entry| parser.step(entry, &mut gather).is_ok()).count();
+    let mut rows = sample.iter().take_while(|entry| parser.push(entry, &mut gather).is_ok()).count();
     if rows == sample.len() && parser.finish(false, &mut gather).is_ok() {
         rows += 1;
     }
     bytes.extend_from_slice(parser.unconfirmed());
-    let fit = out.fit(&bytes);
+    let fit = Emitter::fit(&bytes);
     // A magic byte alone counts only where a fault or the end came before a whole header.
     let start = if fit == Fit::Magic && bytes.len() >= HEADER_LENGTH && parser.reading.format != ByteFormat::Hex {
         Fit::Nothing
@@ -290,11 +301,11 @@ fn try_reading(mut parser: RowParser, sample: &[Entry], out: &Emitter<'_>) -> (S
     (Score { fit: start, rows, text_columns: parser.text_columns, whole: fit == Fit::Whole }, bytes)
 }
 
-fn perform(step: RowEvent<'_>, out: &mut Emitter<'_>) -> Result {
-    match step {
+fn perform(event: RowEvent<'_>, out: &mut Emitter<'_>) -> Result {
+    match event {
         RowEvent::Bytes(bytes) => out.write(bytes),
         RowEvent::Repeat { pattern, count, at } => out.repeat(pattern, count, at)?,
-        RowEvent::Omitted(count) => out.omit(count),
+        RowEvent::Omitted(omission) => out.omit(omission),
         RowEvent::Note(at, message) => out.note(at, message),
     }
     Ok(())

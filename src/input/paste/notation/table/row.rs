@@ -20,7 +20,7 @@ pub struct Style {
 pub struct Row {
     pub style: Style,
     pub offset: String,
-    pub prefix_length: usize,
+    prefix_length: usize,
     /// The width of the blank before the offset.
     pub indent: usize,
     pub at: Position,
@@ -103,12 +103,17 @@ impl Row {
         Some(Self {
             style,
             offset,
-            prefix_length: prefix.len(),
+            prefix_length: start,
             indent,
             at: line.at(start),
             cells: without_characters(&line.text[end..]),
             cells_at: line.at(end),
         })
+    }
+
+    /// The text before the offset in `line`.
+    pub fn prefix<'a>(&self, line: &Line<'a>) -> &'a str {
+        &line.text[..self.prefix_length]
     }
 
     /// The offset read as hex, which orders rows rightly in any radix.

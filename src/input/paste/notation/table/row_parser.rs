@@ -4,6 +4,7 @@ use super::row::Row;
 use crate::input::paste::error::{Error, Position, Result};
 use crate::input::paste::notation::text_column::{self, Cell, Likeness};
 use crate::input::paste::text::byte_format::{ByteFormat, is_nearly_hex};
+use crate::input::paste::text::omission::Omission;
 use crate::input::paste::text::tokens::words;
 
 const TEXT_DISAGREES: &str = "the text column disagrees with the hex; the hex was read";
@@ -18,14 +19,13 @@ pub enum Entry {
     Row(Row),
     /// A `*` line.
     Repeat(Position),
-    /// A `...` line, perhaps with a count.
-    Omitted(Option<u64>),
+    Omitted(Omission),
 }
 
 pub enum RowEvent<'a> {
     Bytes(&'a [u8]),
     Repeat { pattern: &'a [u8], count: u64, at: Position },
-    Omitted(Option<u64>),
+    Omitted(Omission),
     Note(Position, &'static str),
 }
 
@@ -57,7 +57,7 @@ pub struct RowParser {
     cells: Vec<Cell>,
     widest: usize,
     repeat: Option<Position>,
-    omitted: Option<Option<u64>>,
+    omitted: Option<Omission>,
 }
 
 impl RowParser {
@@ -82,11 +82,11 @@ impl RowParser {
         &self.bytes
     }
 
-    pub fn step(&mut self, entry: &Entry, visit: Visit<'_>) -> Result {
+    pub fn push(&mut self, entry: &Entry, visit: Visit<'_>) -> Result {
         self.pad_characters(entry);
         match entry {
             Entry::Repeat(at) => self.repeat = Some(*at),
-            Entry::Omitted(count) => self.omitted = Some(*count),
+            Entry::Omitted(omission) => self.omitted = Some(*omission),
             Entry::Row(row) => {
                 let offset = u64::from_str_radix(&row.offset, self.reading.offset_radix)
                     .map_err(|_| row.at.error("this offset is not written like those above it"))?;
@@ -111,9 +111,9 @@ impl RowParser {
         self.release(visit)?;
         if let Some(at) = self.repeat {
             visit(RowEvent::Note(at, "no offset follows this `*`, so the rows that it stands for are missing"))?;
-            self.omitted = Some(None);
+            self.omitted = Some(Omission::RestOfFrame);
         }
-        self.omitted.map_or(Ok(()), |count| visit(RowEvent::Omitted(count)))
+        self.omitted.map_or(Ok(()), |omission| visit(RowEvent::Omitted(omission)))
     }
 
     fn refuse(&self, doubt: Option<Doubt>) -> Result {
@@ -150,7 +150,7 @@ impl RowParser {
                 visit(RowEvent::Repeat { pattern: &self.bytes, count: distance, at })?;
             } else if omitted.is_some() {
                 self.release(visit)?;
-                visit(RowEvent::Omitted(Some(gap)))?;
+                visit(RowEvent::Omitted(Omission::Bytes(gap)))?;
             } else if whole_rows || width == self.widest as u64 && self.cells.len() > 1 && gap >= width {
                 self.release(visit)?;
                 return Err(row.at.error(format!("offset {} skips {gap} bytes: a row is lost", row.offset)));
@@ -181,7 +181,11 @@ impl RowParser {
 
     fn is_repeated_by(&self, row: &Row) -> bool {
         let mut bytes = Vec::new();
-        _ = row.cell_words().all(|word| self.reading.format.push(word, &mut bytes));
+        for word in row.cell_words() {
+            if !self.reading.format.push(word, &mut bytes) {
+                break;
+            }
+        }
         bytes.starts_with(&self.bytes)
     }
 

@@ -50,8 +50,8 @@ impl fmt::Display for Error {
             Cause::Io(error) => error.fmt(f),
             Cause::Fault(at, message) => write!(f, "line {}, column {}: {message}", at.line, at.column.max(1)),
             Cause::NoBytes => f.write_str(
-                "this is text, but no bytes were found in it: expected hex, a hex dump, a byte grid, a literal or \
-                 base64 (--input-format names the kind)",
+                "this is text, but no bytes were found in it: expected hex, a hex dump, a byte grid, a literal, \
+                 base64, a trace of system calls or the fields of a header (--input-format names the kind)",
             ),
         }
     }

@@ -1,8 +1,23 @@
-//! Dump text to bytes.
+//! Turns pasted text into bytes: dumps, literals, logs and traces, with any prose around them.
 //!
-//! Text is read a line at a time. Lines gather into blocks of a few general shapes (a table with an offset column, a
-//! grid, a run of numbers, an escaped string, base64), and everything else is a title that may tell where the next
-//! block came from. Where a block has several readings, the one that gives frames is kept.
+//! Text goes in, and [`Piece`]s come out: the bytes of a connection's direction, gaps, whole packets and notes. The
+//! kind of text is never asked for, and may change from one line to the next. A line passes through these modules:
+//!
+//! 1. [`text`] cleans it of its encoding, colours and margins.
+//! 2. [`reader`] offers it to each [`notation`]: a general shape such as rows with offsets or a string with escapes. The
+//!    lines that one notation takes in a row are a *block*.
+//! 3. [`label`] reads the words around a block for its connection and direction. Together those are its *channel*.
+//! 4. [`emitter`] chooses which blocks are frames, which are packets, and which are only numbers in prose.
+//!
+//! Where text can be read in several ways, the reading that gives frames is taken. So the emitter follows each channel
+//! through its frames, and the notations ask it whether more bytes are expected.
+//!
+//! These must stay true:
+//!
+//! - Nothing is misread in silence. Damage that can be located is an [`Error`] with a line and a column, bytes that the
+//!   text leaves out are a gap, and a guess has a note.
+//! - No module knows one tool's format. A new tool is read by widening a general rule.
+//! - Memory does not grow with the length of the input or of a line.
 
 mod emitter;
 mod error;

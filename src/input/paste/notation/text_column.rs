@@ -1,6 +1,6 @@
 //! Finds the text column of a row by what it is: one character for each byte before it.
 
-/// Round the text column: of hexdump and Netty, od, nc, and strace.
+/// Around the text column: of hexdump and Netty, od, nc, and strace.
 const BORDERS: [(&str, &str); 4] = [("|", "|"), (">", "<"), ("# ", ""), ("", " |")];
 
 /// Where a cell ends in its row, and how many bytes the row has up to there.

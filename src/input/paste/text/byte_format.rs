@@ -110,7 +110,7 @@ impl ByteFormat {
         at.error(format!("{} is not hex bytes", quote(word)))
     }
 
-    /// Whether `word` could be the first of a frame in this notation.
+    /// Whether `word` could be the first of a frame in this format.
     pub fn starts_frame(self, word: &str) -> bool {
         let head = match word.as_bytes() {
             [_, _, b':' | b'-', ..] => word.get(..2),
@@ -148,7 +148,7 @@ pub fn is_hex(text: &str) -> bool {
     !text.is_empty() && text.bytes().fold(0, |seen, byte| seen | HEX_VALUES[usize::from(byte)]) < 16
 }
 
-/// Whether `word` is hex digits but for a slip of the finger.
+/// Whether `word` would be hex digits without a typo.
 pub fn is_nearly_hex(word: &str) -> bool {
     let digits = after_hex_prefix(word).unwrap_or(word);
     if matches!(digits.as_bytes(), [_, b'x', ..]) && digits.get(2..).is_some_and(is_hex) {

@@ -127,7 +127,7 @@ impl<R: BufRead> Lines<R> {
     }
 }
 
-/// Where to part a long line so that no number, escape or character is split.
+/// Where to cut a long line so that no number, escape or character is split.
 fn cut_point(text: &[u8]) -> usize {
     const WINDOW: usize = 128;
     let from = MAX_PART_LENGTH - WINDOW;

@@ -3,7 +3,7 @@
 use super::byte_format::is_hex;
 use super::lines::Line;
 
-/// Marks round code, which may share its first and last line.
+/// Marks around code, which may share its first and last line.
 const MARKUP: [(&str, &str); 6] = [
     ("<pre><code>", "</code></pre>"),
     ("<pre>", "</pre>"),

@@ -1,4 +1,8 @@
 //! Numbers with no offset column: plain hex, and the arrays of programming languages.
+//!
+//! [`locate`] finds the numbers of a line that are data. A *run* is the lines of such numbers that follow each other on
+//! one channel. `80` is one byte in hex and another in decimal, so the first numbers of a run wait until there are
+//! enough for a header, and the format in which they look most like one is kept for the whole run.
 
 mod locate;
 mod typo;
@@ -39,7 +43,7 @@ pub struct Runs {
 
 struct Run {
     channel: Channel,
-    /// The first numbers, kept until there are enough to tell their notation.
+    /// The first numbers, kept until there are enough to tell their format.
     undecided: Option<Vec<(Position, String)>>,
     byte_count: usize,
     starts_frame: bool,
@@ -127,7 +131,8 @@ impl Runs {
         let starts_frame = self.starts_frame(first.text);
         let is_same = self.open.as_ref().is_some_and(|run| {
             let keeps_format = run.undecided.is_none() && out.is_streaming() && self.format.starts_frame(first.text);
-            run.channel == channel && out.is_open() && (continues || !starts_frame || keeps_format)
+            let may_change_format = starts_frame && !continues && !keeps_format;
+            run.channel == channel && out.is_open() && !may_change_format
         });
         if is_same {
             out.next_line(labels.take(), span.at);
@@ -181,9 +186,9 @@ impl Runs {
             return Ok(false);
         }
         if line.text.trim() == "*" && self.expects_more(channel, out) {
-            return Err(line
-                .start
-                .error("without offsets, nothing says how many rows this `*` stands for: dump with -v"));
+            return Err(line.start.error(
+                "without offsets, nothing says how many rows this `*` stands for; make the dump again with -v",
+            ));
         }
         let [Token { kind: Kind::Omitted(omission), .. }] = *tokens else { return Ok(false) };
         self.decide(out)?;
@@ -232,7 +237,7 @@ impl Runs {
         out.repeat(&self.bytes, more.saturating_mul(self.bytes.len() as u64), at)
     }
 
-    /// Chooses the notation in which the waiting numbers look most like a frame, and writes them.
+    /// Chooses the format in which the waiting numbers look most like a frame, and writes them.
     fn decide(&mut self, out: &mut Emitter<'_>) -> Result {
         let Some(run) = &mut self.open else { return Ok(()) };
         let Some(waiting) = run.undecided.take() else { return Ok(()) };
@@ -265,6 +270,9 @@ impl Runs {
             self.open = None;
             out.end();
             return Ok(());
+        }
+        if let Some((at, _)) = waiting.first() {
+            log::debug!("line {}: the numbers look most like a frame as {format:?}", at.line);
         }
         self.format = format;
         waiting.iter().try_for_each(|(at, word)| self.write(word, || *at, out))

@@ -6,6 +6,7 @@ use crate::input::paste::text::lines::Line;
 use crate::input::paste::text::tokens::{character_length, words};
 
 const MAX_PREFIX_WORDS: usize = 24;
+pub const OD_OFFSET_DIGITS: usize = 7;
 
 /// How an offset is written, which stays the same down a table.
 #[derive(Clone, Copy)]
@@ -14,7 +15,14 @@ pub struct Style {
     pub digits: usize,
     pub has_0x: bool,
     /// Set off by a colon or bars.
-    pub marked: bool,
+    pub is_marked: bool,
+}
+
+impl Style {
+    /// As od and hexdump write offsets unless they are told otherwise.
+    pub fn is_like_od(self) -> bool {
+        self.digits == OD_OFFSET_DIGITS && !self.is_marked
+    }
 }
 
 pub struct Row {
@@ -38,7 +46,7 @@ impl Row {
                 break;
             }
             if let Some(row) = Self::parse(line, word_index, start, word)
-                && (row.style.marked || hex_words == 0)
+                && (row.style.is_marked || hex_words == 0)
                 && row.starts_table(amid_hex)
             {
                 return Some(row);
@@ -51,13 +59,13 @@ impl Row {
 
     /// The row, if its offset is written in `style`.
     pub fn next(line: &Line<'_>, style: Style) -> Option<Self> {
-        let alike = |row: &Self| row.style.marked == style.marked && row.style.has_0x == style.has_0x;
+        let alike = |row: &Self| row.style.is_marked == style.is_marked && row.style.has_0x == style.has_0x;
         let parse = |(index, (start, word))| Self::parse(line, index, start, word).filter(alike);
         let mut in_place = words(line.text).enumerate().nth(style.word_index).and_then(parse);
         in_place.take_if(|row| row.is_like_row(style)).or_else(|| {
             let mut anywhere = words(line.text).take(MAX_PREFIX_WORDS).enumerate().filter_map(parse);
             let distinct =
-                |row: &Self| row.style.digits == style.digits && style.digits >= if style.marked { 4 } else { 7 };
+                |row: &Self| row.style.digits == style.digits && style.digits >= if style.is_marked { 4 } else { 7 };
             anywhere.find(|row| distinct(row) && row.cell_words().next().is_some_and(is_cell))
         })
     }
@@ -69,12 +77,10 @@ impl Row {
         let digits = word.trim_matches([':', '|']);
         let length = style.digits + if style.has_0x { "0x".len() } else { 0 };
         let is_symbol = |word: &str| style.has_0x && word.starts_with('<');
-        (digits.len().abs_diff(length) <= usize::from(style.has_0x)
-            && style.digits >= 4
-            && !is_hex(after_hex_prefix(digits).unwrap_or(digits))
-            && is_nearly_hex(digits)
-            && rest.next().is_none_or(|(_, word)| is_cell(word) || is_symbol(word)))
-        .then_some((start, word))
+        let has_width = style.digits >= 4 && digits.len().abs_diff(length) <= usize::from(style.has_0x);
+        let is_mistyped = is_nearly_hex(digits) && !is_hex(after_hex_prefix(digits).unwrap_or(digits));
+        let has_cells = rest.next().is_none_or(|(_, word)| is_cell(word) || is_symbol(word));
+        (has_width && is_mistyped && has_cells).then_some((start, word))
     }
 
     fn parse(line: &Line<'_>, word_index: usize, start: usize, word: &str) -> Option<Self> {
@@ -99,7 +105,7 @@ impl Row {
         end += mark;
         let prefix = line.text[..start].trim_end();
         let indent = line.text[prefix.len()..start].bytes().map(|byte| if byte == b'\t' { 8 } else { 1 }).sum();
-        let style = Style { word_index, digits: offset.len(), has_0x: digits.len() < body.len(), marked: mark > 0 };
+        let style = Style { word_index, digits: offset.len(), has_0x: digits.len() < body.len(), is_marked: mark > 0 };
         Some(Self {
             style,
             offset,
@@ -116,8 +122,8 @@ impl Row {
         &line.text[..self.prefix_length]
     }
 
-    /// The offset read as hex, which orders rows rightly in any radix.
-    pub fn rank(&self) -> u64 {
+    /// The offset read as hex, which keeps rows in order whatever their radix.
+    pub fn offset_as_hex(&self) -> u64 {
         u64::from_str_radix(&self.offset, 16).unwrap_or(0)
     }
 
@@ -131,47 +137,54 @@ impl Row {
         self.cell_words().next().is_some_and(|cell| formats.iter().any(|format| format.starts_frame(cell)))
     }
 
+    /// Many lines start with a number, so the less the offset stands out, the more the cells must look like a row.
     fn starts_table(&self, amid_hex: bool) -> bool {
-        let Style { digits, marked, has_0x, word_index } = self.style;
+        let Style { digits, is_marked, has_0x, word_index } = self.style;
         let Some(first) = self.cell_words().next().filter(|&word| is_cell(word) || is_nearly_hex(word)) else {
             return false;
         };
         let cells = self.cell_words().take(8).filter(|word| is_cell(word)).count();
-        let (zero, padded) = (self.rank() == 0, digits >= 4 && self.offset.starts_with('0'));
-        let full = cells >= 4 || first.len() >= 8 && cells >= 1;
-        if marked {
-            return padded && cells >= 1 && (full || !has_0x || word_index == 0)
-                || full && (zero || has_0x && digits >= 4 || digits >= 8 && word_index == 0);
+        let (is_zero, starts_line) = (self.offset_as_hex() == 0, word_index == 0);
+        let is_padded = digits >= 4 && self.offset.starts_with('0');
+        let has_many_bytes = cells >= 4 || first.len() >= 8 && cells >= 1;
+        if is_marked {
+            // `0x0001: 5` in the middle of a line is more likely a name and its value.
+            let is_short_row = cells >= 1 && (!has_0x || starts_line);
+            let is_address = has_0x && digits >= 4 || digits >= 8 && starts_line;
+            return if has_many_bytes { is_padded || is_zero || is_address } else { is_padded && is_short_row };
         }
-        let set_apart = self.cells.starts_with("  ") || self.cells.starts_with('\t');
-        let uniform = self.cell_words().take(cells.min(4)).all(|word| word.len() == first.len());
+        let is_set_apart = self.cells.starts_with("  ") || self.cells.starts_with('\t');
+        let has_even_cells = self.cell_words().take(cells.min(4)).all(|word| word.len() == first.len());
         if amid_hex {
-            return padded && uniform && first.len() == 2 && (cells == 8 || set_apart && digits == 8);
+            let has_single_bytes = has_even_cells && first.len() == 2;
+            return is_padded && has_single_bytes && (cells == 8 || is_set_apart && digits == 8);
         }
-        if digits < 4 || ByteFormat::Hex.starts_frame(&self.offset) && digits % 2 == 0 && digits <= 8 && !set_apart {
-            false
-        } else if zero {
-            self.starts_frame() || cells >= 1 && (set_apart || first.len() != digits && (uniform || digits == 7))
-        } else {
-            let narrow = uniform && first.len() < digits && first.len() >= 2;
-            narrow && (padded && (set_apart || full) && digits >= 6 || cells == 8 && set_apart && word_index == 0)
+        let may_be_header = matches!(digits, 4 | 6 | 8) && ByteFormat::Hex.starts_frame(&self.offset);
+        if digits < 4 || may_be_header && !is_set_apart {
+            return false;
         }
+        if is_zero {
+            let differs_from_cells = first.len() != digits && (has_even_cells || digits == OD_OFFSET_DIGITS);
+            return self.starts_frame() || cells >= 1 && (is_set_apart || differs_from_cells);
+        }
+        let has_narrow_cells = has_even_cells && (2..digits).contains(&first.len());
+        let is_long_offset = is_padded && digits >= 6 && (is_set_apart || has_many_bytes);
+        let is_full_row = cells == 8 && is_set_apart && starts_line;
+        has_narrow_cells && (is_long_offset || is_full_row)
     }
 
+    /// Whether this can be a row of a table in `style`, even with a digit lost from its offset or a mistyped cell.
     fn is_like_row(&self, style: Style) -> bool {
-        let same_width = self.style.digits == style.digits;
+        let digits = self.style.digits;
         let mut cells = self.cell_words();
-        match cells.next() {
-            None => same_width || self.style.digits + 1 == style.digits && self.offset.starts_with("00"),
-            Some(first) if same_width => {
-                style.digits >= 6 || is_cell(first) || is_nearly_hex(first) || cells.next().is_some_and(is_cell)
-            }
-            Some(first) => {
-                is_cell(first)
-                    && (style.marked && style.digits < 4
-                        || self.style.digits.abs_diff(style.digits) == 1 && self.style.digits >= 3)
-            }
+        let Some(first) = cells.next() else {
+            return digits == style.digits || digits + 1 == style.digits && self.offset.starts_with("00");
+        };
+        if digits == style.digits {
+            return digits >= 6 || is_cell(first) || is_nearly_hex(first) || cells.next().is_some_and(is_cell);
         }
+        let is_unpadded = style.is_marked && style.digits < 4;
+        is_cell(first) && (is_unpadded || digits >= 3 && digits.abs_diff(style.digits) == 1)
     }
 }
 

@@ -1,5 +1,11 @@
 //! Reads the rows of a table in one way, letting each offset confirm the row before it.
+//!
+//! A row alone does not show where its bytes end, since its text column may look like hex. So a row is held until the
+//! next offset comes. If the offsets are as far apart as the row has bytes, the row is right, whatever else was doubtful
+//! about it. If they are further apart, a `*` or a remark between them must explain that, or else bytes are lost. The
+//! last row has no offset after it, so it is judged by its text column.
 
+use super::reading::Reading;
 use super::row::Row;
 use crate::input::paste::error::{Error, Position, Result};
 use crate::input::paste::notation::text_column::{self, Cell, Likeness};
@@ -8,12 +14,6 @@ use crate::input::paste::text::omission::Omission;
 use crate::input::paste::text::tokens::words;
 
 const TEXT_DISAGREES: &str = "the text column disagrees with the hex; the hex was read";
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Reading {
-    pub offset_radix: u32,
-    pub format: ByteFormat,
-}
 
 pub enum Entry {
     Row(Row),
@@ -49,7 +49,7 @@ pub struct RowParser {
     pub reading: Reading,
     /// How many rows had a text column that shows their bytes.
     pub text_columns: usize,
-    pub has_text: bool,
+    pub has_text_column: bool,
     /// The offset of the next byte to go out.
     pub end: Option<u64>,
     pending: Option<PendingRow>,
@@ -61,12 +61,12 @@ pub struct RowParser {
 }
 
 impl RowParser {
-    pub fn new(reading: Reading, has_text: bool) -> Self {
+    pub fn new(reading: Reading, has_text_column: bool) -> Self {
         let (bytes, cells) = (Vec::new(), Vec::new());
         Self {
             reading,
             text_columns: 0,
-            has_text,
+            has_text_column,
             end: None,
             pending: None,
             bytes,
@@ -139,19 +139,22 @@ impl RowParser {
         let width = self.bytes.len() as u64;
         let distance = offset.wrapping_sub(pending.offset);
         let is_last = row.cells.trim().is_empty();
-        if distance == width || self.end.map(|end| end.wrapping_add(width)) == Some(offset) && distance > 0 {
+        // The offset of the pending row may itself have been wrong, while this one is right again.
+        let follows_bytes = distance > 0 && self.end.map(|end| end.wrapping_add(width)) == Some(offset);
+        if distance == width || follows_bytes {
             return self.release(visit);
         }
         self.refuse(pending.doubt)?;
         if offset > pending.offset && distance > width {
             let gap = distance - width;
             let whole_rows = width > 0 && width >= self.widest as u64 && gap.is_multiple_of(width);
+            let is_full_row = width == self.widest as u64 && self.cells.len() > 1;
             if let Some(at) = repeat.filter(|_| whole_rows || is_last && width > 0) {
                 visit(RowEvent::Repeat { pattern: &self.bytes, count: distance, at })?;
             } else if omitted.is_some() {
                 self.release(visit)?;
                 visit(RowEvent::Omitted(Omission::Bytes(gap)))?;
-            } else if whole_rows || width == self.widest as u64 && self.cells.len() > 1 && gap >= width {
+            } else if whole_rows || is_full_row && gap >= width {
                 self.release(visit)?;
                 return Err(row.at.error(format!("offset {} skips {gap} bytes: a row is lost", row.offset)));
             } else {
@@ -211,9 +214,10 @@ impl RowParser {
         };
         let usual_gap = if self.cells.len() > 2 { gap_after(&self.cells[0]) } else { 1 };
         let before_text = text_column::find(text, &self.cells, &self.bytes)
-            .filter(|cell| self.has_text || cell.end == last.end || gap_after(cell) > usual_gap);
+            .filter(|cell| self.has_text_column || cell.end == last.end || gap_after(cell) > usual_gap);
         let ends_cells = |cell: &&Cell| {
-            let full = self.has_text && cell.bytes == self.widest && (gap_after(cell) > usual_gap || cell.bytes >= 16);
+            let full =
+                self.has_text_column && cell.bytes == self.widest && (gap_after(cell) > usual_gap || cell.bytes >= 16);
             full || format == ByteFormat::Hex && gap_after(cell) > usual_gap + 1
         };
         let end = before_text.or_else(|| self.cells.iter().find(ends_cells).copied()).unwrap_or(last);
@@ -223,7 +227,7 @@ impl RowParser {
         let Some((start, word)) = words(&text[end.end..]).next() else { return Ok(None) };
         if before_text.is_some() {
             self.text_columns += 1;
-            self.has_text = true;
+            self.has_text_column = true;
             return Ok(None);
         }
         let at = row.cells_at.after(&text[..end.end + start]);
@@ -252,7 +256,7 @@ impl RowParser {
             let cell = text.get(start..start + WIDTH).filter(|cell| cell.starts_with(' '));
             if !cell.is_some_and(|cell| ByteFormat::Characters.push(cell, &mut self.bytes)) {
                 return Err(Position { column: row.cells_at.column + start, ..row.cells_at }
-                    .error("this is not a character cell"));
+                    .error("this is not a character as `od -c` writes it"));
             }
         }
         self.widest = self.widest.max(self.bytes.len());
@@ -273,5 +277,5 @@ impl RowParser {
 }
 
 fn width_fault(at: Position, width: u64, distance: u64) -> Error {
-    at.after(" ").error(format!("this row has {width} bytes, but the next offset is {distance} further on"))
+    at.after(" ").error(format!("this row has {width} bytes, but the next offset says that it has {distance}"))
 }

@@ -2,11 +2,11 @@
 
 use crate::stream::Side;
 
-const OUTGOING: [&str; 16] = [
+const OUTGOING: &[&str] = &[
     "out", "outbound", "outgoing", "send", "sending", "sendmsg", "sends", "sendto", "sent", "snd", "tx", "write",
     "writev", "writing", "written", "wrote",
 ];
-const INCOMING: [&str; 16] = [
+const INCOMING: &[&str] = &[
     "in",
     "inbound",
     "incoming",
@@ -17,6 +17,7 @@ const INCOMING: [&str; 16] = [
     "readv",
     "receive",
     "received",
+    "receives",
     "receiving",
     "recv",
     "recvd",

@@ -13,6 +13,7 @@
 
 mod dcp;
 mod polling;
+mod seqnos;
 mod subscription;
 mod tap;
 

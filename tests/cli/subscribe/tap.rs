@@ -4,7 +4,7 @@ use std::sync::Once;
 
 use super::{keys, sorted, subscribe};
 use crate::support::cluster::{Cluster, Peer, Setup, Then};
-use crate::support::messages::{pack, tap};
+use crate::support::messages::{done, pack, tap};
 use crate::support::wire::{Frame, number, op};
 
 const DUMP: u64 = 0x02;
@@ -151,6 +151,18 @@ fn the_time_that_was_asked_for_is_sent_and_a_closed_stream_is_an_error() {
         );
         let connect = &cluster.wait_for(op::TAP_CONNECT, 1)[0].frame;
         assert_eq!((number(&connect.extras), options(connect)), (0x111, (Some(date), vec![])));
+    }
+}
+
+#[test]
+fn a_vbucket_that_the_bucket_lacks_is_never_listed() {
+    let without_map = Cluster::scripted(Setup { vbuckets: 0, ..Setup::version_4_6() }, |_, frame| match frame.opcode {
+        op::GET_ALL_VB_SEQNOS => Then::Send(vec![done(frame).value(pack(&[(0, 2), (7, 8), (3, 2), (9, 8)]))]),
+        _ => Then::Usual,
+    });
+    for cluster in [without_map, Cluster::start(Setup::version_4_6())] {
+        subscribe(&cluster, &["--tap", "--vbucket", "3-4"]).finish().with_code(2).having_said("no vbucket 4");
+        assert!(cluster.wait_for(op::TAP_CONNECT, 0).is_empty());
     }
 }
 

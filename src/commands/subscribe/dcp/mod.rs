@@ -18,6 +18,7 @@ use tokio::task::JoinSet;
 
 use self::node::Returned;
 use self::stream::Stream;
+use super::seqnos::active_seqnos;
 use super::subscription::{Since, Subscription};
 use crate::client::{Address, Connection, RETRY_PAUSE};
 use crate::protocol::{Seqno, Vbucket};
@@ -69,7 +70,7 @@ async fn find_vbuckets(subscription: &Subscription, connection: &mut Connection)
     let vbuckets = match subscription.fetch_first_map(connection).await? {
         Some(vbuckets) => vbuckets,
         None if !settings.vbuckets.is_empty() => settings.vbuckets.clone(),
-        None => setup::high_seqnos(connection).await?.into_keys().collect(),
+        None => active_seqnos(connection).await?.into_keys().collect(),
     };
     let advice = match settings.server.bucket {
         Some(_) => "list them with --vbucket. A memcached bucket has no change stream",

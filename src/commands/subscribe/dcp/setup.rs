@@ -6,9 +6,10 @@ use std::time::Duration;
 use anyhow::Result;
 
 use crate::client::{Connection, Consumer, Reply};
+use crate::commands::subscribe::seqnos::active_seqnos;
 use crate::commands::subscribe::subscription::{Since, Subscription, connection_name};
 use crate::protocol::{
-    DcpOpenFlags, Draft, ExtrasLayout, Feature, Opcode, Seqno, Status, StreamFlags, Vbucket, VbucketState, fields,
+    DcpOpenFlags, Draft, ExtrasLayout, Feature, Opcode, Seqno, Status, StreamFlags, Vbucket, fields,
 };
 
 /// How many bytes the server may send ahead of our acknowledgements.
@@ -66,7 +67,7 @@ async fn try_to_open(
     if connection.has(Feature::COLLECTIONS) {
         fetch_manifest(subscription, connection).await?;
     }
-    let high_seqnos = if settings.since == Since::Now { high_seqnos(connection).await? } else { BTreeMap::new() };
+    let high_seqnos = if settings.since == Since::Now { active_seqnos(connection).await? } else { BTreeMap::new() };
     let flags = DcpOpenFlags::PRODUCER
         .with_if(settings.keys_only, no_value)
         .with_if(!settings.keys_only && connection.has(Feature::XATTR), DcpOpenFlags::INCLUDE_XATTRS)
@@ -85,17 +86,6 @@ async fn fetch_manifest(subscription: &Subscription, connection: &mut Connection
         subscription.feed.notice("manifest-unavailable", message, false);
     }
     Ok(())
-}
-
-/// The newest seqno of each active vbucket; none if the server does not tell.
-pub async fn high_seqnos(connection: &mut Connection) -> Result<BTreeMap<Vbucket, Seqno>> {
-    let extras = &VbucketState::ACTIVE.0.to_be_bytes();
-    let reply = connection.call_with_retries(Draft { extras, ..Draft::request(Opcode::GET_ALL_VB_SEQNOS) }).await?;
-    let entries: &[[u8; 10]] = if reply.status == Status::SUCCESS { reply.value.as_chunks().0 } else { &[] };
-    let read = |&[high, low, seqno @ ..]: &[u8; 10]| {
-        (Vbucket(u16::from_be_bytes([high, low])), Seqno(u64::from_be_bytes(seqno)))
-    };
-    Ok(entries.iter().map(read).collect())
 }
 
 /// Whether the server took the setting.

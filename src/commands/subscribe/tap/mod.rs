@@ -10,10 +10,11 @@ mod node;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use tokio::task::{AbortHandle, JoinSet};
 
 use super::polling::{POLL_INTERVAL, Poller};
+use super::seqnos::last_vbucket;
 use super::subscription::{Since, Subscription, describe};
 use crate::client::{Address, Connection};
 use crate::protocol::Vbucket;
@@ -39,13 +40,24 @@ pub async fn follow(subscription: &Arc<Subscription>) -> Result<()> {
     let address = &settings.server.address;
     let mut first = subscription.connect(address).await?;
     let Some(vbuckets) = subscription.fetch_first_map(&mut first).await.with_context(|| address.to_string())? else {
-        let outcome = node::read(subscription, first, &settings.vbuckets, settings.since).await;
-        outcome.with_context(|| address.to_string())?;
-        return if settings.is_dump { Ok(()) } else { bail!("{address}: {CLOSED}") };
+        return follow_without_map(subscription, first).await.with_context(|| address.to_string());
     };
     let mut streams = Streams { subscription: Arc::clone(subscription), streams: Vec::new(), tasks: JoinSet::new() };
     streams.open(vbuckets, settings.since, Some(first));
     if settings.is_dump { streams.finish_dump().await } else { streams.follow_changes().await }
+}
+
+async fn follow_without_map(subscription: &Subscription, mut connection: Connection) -> Result<()> {
+    let settings = &subscription.settings;
+    // 4.6 does not check the list, and writes outside its memory for a vbucket that is beyond the bucket's count.
+    if let Some(&asked) = settings.vbuckets.iter().max().filter(|_| connection.is_couchbase)
+        && let Some(last) = last_vbucket(&mut connection).await?
+    {
+        ensure!(asked <= last, "there is no vbucket {}: the highest on this node is {}", asked.0, last.0);
+    }
+    node::read(subscription, connection, &settings.vbuckets, settings.since).await?;
+    ensure!(settings.is_dump, CLOSED);
+    Ok(())
 }
 
 impl Streams {

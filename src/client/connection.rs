@@ -116,7 +116,6 @@ impl Connection {
 pub struct Reply {
     pub header: Header,
     pub status: Status,
-    pub extras: Vec<u8>,
     /// Inflated.
     pub value: Vec<u8>,
 }
@@ -126,7 +125,6 @@ impl Reply {
         Ok(Reply {
             header: message.header,
             status: Status(message.header.vbucket_or_status),
-            extras: message.extras().to_vec(),
             value: message.plain_value(DEFAULT_MAX_FRAME).context("its value cannot be inflated")?.into_owned(),
         })
     }

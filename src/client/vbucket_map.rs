@@ -73,12 +73,8 @@ impl VbucketMap {
 
     /// The node with the active copy.
     pub fn owner(&self, vbucket: Vbucket) -> Option<&Address> {
-        self.holder(vbucket, 0)
-    }
-
-    /// Copy 0 is the active one, and the replicas follow.
-    pub fn holder(&self, vbucket: Vbucket, copy: usize) -> Option<&Address> {
-        self.nodes.get((*self.copies.get(usize::from(vbucket.0))?.get(copy)?)?)
+        let active = *self.copies.get(usize::from(vbucket.0))?.first()?;
+        self.nodes.get(active?)
     }
 
     /// The nodes that have a replica. A replica that has no node at present is left out.

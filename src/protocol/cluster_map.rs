@@ -6,8 +6,10 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
-use serde::de::IgnoredAny;
+use serde::de::{Error, IgnoredAny};
 
+/// The model can take many times the memory of its JSON. Real maps have some tens of KiB.
+pub const MAX_MAP_BYTES: usize = 1 << 20;
 /// Stands for the host from which the map was fetched.
 pub const SENDER_HOST: &str = "$HOST";
 
@@ -98,6 +100,9 @@ pub struct Revision {
 impl ClusterMap {
     /// Any other JSON object reads as a map without nodes.
     pub fn parse(json: &[u8]) -> serde_json::Result<ClusterMap> {
+        if json.len() > MAX_MAP_BYTES {
+            return Err(Error::custom(format!("it has {} bytes, over the limit of {MAX_MAP_BYTES}", json.len())));
+        }
         serde_json::from_slice(json)
     }
 
@@ -145,5 +150,19 @@ impl Ports {
             (Service::Management, false) => self.mgmt,
             (Service::Management, true) => self.mgmt_tls,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_map_is_read_up_to_the_limit() {
+        let mut json = br#"{"rev":3,"nodesExt":[{},{}]}"#.to_vec();
+        json.resize(MAX_MAP_BYTES, b' ');
+        assert_eq!(ClusterMap::parse(&json).unwrap().node_count(), 2);
+        json.push(b' ');
+        assert!(ClusterMap::parse(&json).unwrap_err().to_string().contains("over the limit"));
     }
 }

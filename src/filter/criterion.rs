@@ -46,7 +46,7 @@ pub enum Criterion {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum Match {
     Yes,
     No,
     /// A later part of the exchange may still satisfy it.
@@ -60,7 +60,7 @@ impl Criterion {
     }
 
     /// `None` unless it asks only about the connection.
-    pub fn judge_connection(&self, on: &Connection) -> Option<bool> {
+    pub fn matches_connection(&self, on: &Connection) -> Option<bool> {
         let any_end = |holds: &dyn Fn(&SocketAddr) -> bool| on.ends.iter().flatten().any(holds);
         Some(match self {
             Criterion::Connections(ranges) => ranges.iter().any(|range| range.contains(&on.number)),
@@ -82,7 +82,7 @@ impl Criterion {
     }
 
     /// `None` unless it asks about the time.
-    pub fn judge_time(&self, time: Option<Timestamp>, first_frame: Option<Timestamp>) -> Option<bool> {
+    pub fn matches_time(&self, time: Option<Timestamp>, first_frame: Option<Timestamp>) -> Option<bool> {
         let times = |moment: &Moment| time.map(|time| (time, moment.resolve(first_frame.unwrap_or(time))));
         match self {
             Criterion::Since(moment) => Some(times(moment).is_some_and(|(time, since)| time >= since)),
@@ -91,7 +91,7 @@ impl Criterion {
         }
     }
 
-    pub fn judge(&mut self, frame: &Frame, first_frame: Option<Timestamp>, decoder: &mut Decoder) -> Verdict {
+    pub fn test(&mut self, frame: &Frame, first_frame: Option<Timestamp>, decoder: &mut Decoder) -> Match {
         let header = &frame.message.header;
         // These replies bring a key that the request lacks.
         let learns_key = matches!(header.opcode, Opcode::STAT | Opcode::GET_RANDOM_KEY);
@@ -110,13 +110,13 @@ impl Criterion {
                 (opaques.contains(&header.opaque) || opaques.contains(&Opaque(header.opaque.0.swap_bytes())), false)
             }
             Criterion::Since(_) | Criterion::Until(_) => {
-                (self.judge_time(frame.at.time, first_frame) == Some(true), false)
+                (self.matches_time(frame.at.time, first_frame) == Some(true), false)
             }
             Criterion::SlowerThan(limit) => (frame.latency().is_some_and(|latency| latency > *limit), true),
             Criterion::LargerThan(limit) => (header.frame_length() as u64 > *limit, true),
             Criterion::Unanswered => (false, true),
             // A delay may be found even after the exchange has ended.
-            Criterion::Delayed(_) => return Verdict::NotYet,
+            Criterion::Delayed(_) => return Match::NotYet,
             Criterion::Findings(codes) => {
                 let is_wanted = |it: &Finding| match codes.is_empty() {
                     true => it.severity > Severity::Note || it.code == Code::ConflictLost,
@@ -132,13 +132,13 @@ impl Criterion {
             | Criterion::Clients(_)
             | Criterion::Hosts(_)
             | Criterion::Ports(_) => {
-                (self.judge_connection(frame.connection) == Some(true), header.opcode == Opcode::SELECT_BUCKET)
+                (self.matches_connection(frame.connection) == Some(true), header.opcode == Opcode::SELECT_BUCKET)
             }
         };
         match (holds, may_change && !frame.ends_exchange) {
-            (true, _) => Verdict::Yes,
-            (false, true) => Verdict::NotYet,
-            (false, false) => Verdict::No,
+            (true, _) => Match::Yes,
+            (false, true) => Match::NotYet,
+            (false, false) => Match::No,
         }
     }
 

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use foldhash::HashMap;
 
-use super::queue::Held;
+use super::queue::QueuedEvent;
 use crate::frame::{ConnectionNumber, FrameNumber};
 
 /// As many as the conversation stage remembers.
@@ -15,14 +15,14 @@ pub enum Ended {
     /// The filter kept it, so it keeps its delays too.
     Kept,
     /// It lacks only the delay that `--delayed` asks for. These are its events.
-    LacksDelay(Vec<Held>),
+    LacksDelay(Vec<QueuedEvent>),
 }
 
 impl Ended {
     fn memory_bytes(&self) -> usize {
         let events = match self {
             Ended::Kept => 0,
-            Ended::LacksDelay(events) => events.iter().map(Held::memory_bytes).sum(),
+            Ended::LacksDelay(events) => events.iter().map(QueuedEvent::memory_bytes).sum(),
         };
         2 * size_of::<(FrameNumber, Ended)>() + events
     }

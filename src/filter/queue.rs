@@ -6,24 +6,24 @@ use std::sync::Arc;
 use crate::frame::{Connection, Delay, Event, Frame, Incident, OwnedFrame};
 use crate::stream::Stamp;
 
-pub enum Held {
+pub enum QueuedEvent {
     Frame(Box<OwnedFrame>),
     Incident(Arc<Connection>, Box<(Incident, Stamp)>),
 }
 
-impl Held {
-    pub fn frame(frame: &Frame) -> Held {
-        Held::Frame(Box::new(OwnedFrame::new(frame)))
+impl QueuedEvent {
+    pub fn frame(frame: &Frame) -> QueuedEvent {
+        QueuedEvent::Frame(Box::new(OwnedFrame::new(frame)))
     }
 
-    pub fn incident(on: &Arc<Connection>, incident: &Incident, at: Stamp) -> Held {
-        Held::Incident(Arc::clone(on), Box::new((incident.clone(), at)))
+    pub fn incident(on: &Arc<Connection>, incident: &Incident, at: Stamp) -> QueuedEvent {
+        QueuedEvent::Incident(Arc::clone(on), Box::new((incident.clone(), at)))
     }
 
     pub fn show(&self, mut to: impl FnMut(Event)) {
         match self {
-            Held::Frame(frame) => to(Event::Frame(&frame.frame())),
-            Held::Incident(on, held) => to(Event::Incident(on, &held.0, held.1)),
+            QueuedEvent::Frame(frame) => to(Event::Frame(&frame.frame())),
+            QueuedEvent::Incident(on, queued) => to(Event::Incident(on, &queued.0, queued.1)),
         }
     }
 
@@ -31,8 +31,8 @@ impl Held {
     pub fn memory_bytes(&self) -> usize {
         const OVERHEAD: usize = 80;
         match self {
-            Held::Frame(frame) => OVERHEAD + frame.memory_bytes(),
-            Held::Incident(_, held) => OVERHEAD + size_of_val(&**held) + incident_heap_bytes(&held.0),
+            QueuedEvent::Frame(frame) => OVERHEAD + frame.memory_bytes(),
+            QueuedEvent::Incident(_, queued) => OVERHEAD + size_of_val(&**queued) + incident_heap_bytes(&queued.0),
         }
     }
 }
@@ -51,8 +51,8 @@ pub struct Ticket(u64);
 
 #[derive(Default)]
 pub struct Queue {
-    undecided: BTreeMap<Ticket, Held>,
-    kept: BTreeMap<Ticket, Held>,
+    undecided: BTreeMap<Ticket, QueuedEvent>,
+    kept: BTreeMap<Ticket, QueuedEvent>,
     issued: u64,
     undecided_bytes: usize,
     kept_bytes: usize,
@@ -75,36 +75,36 @@ impl Queue {
         self.undecided_bytes
     }
 
-    pub fn hold(&mut self, held: Held) -> Ticket {
+    pub fn hold(&mut self, queued: QueuedEvent) -> Ticket {
         self.issued += 1;
-        self.undecided_bytes += held.memory_bytes();
-        self.undecided.insert(Ticket(self.issued), held);
+        self.undecided_bytes += queued.memory_bytes();
+        self.undecided.insert(Ticket(self.issued), queued);
         Ticket(self.issued)
     }
 
     /// Takes an undecided event out of the order, so that none waits behind it.
-    pub fn withdraw(&mut self, ticket: Ticket) -> Option<Held> {
-        self.undecided.remove(&ticket).inspect(|held| self.undecided_bytes -= held.memory_bytes())
+    pub fn withdraw(&mut self, ticket: Ticket) -> Option<QueuedEvent> {
+        self.undecided.remove(&ticket).inspect(|queued| self.undecided_bytes -= queued.memory_bytes())
     }
 
     pub fn decide(&mut self, ticket: Ticket, keeps: bool) {
-        let Some(held) = self.withdraw(ticket) else { return };
+        let Some(queued) = self.withdraw(ticket) else { return };
         if keeps {
-            self.kept_bytes += held.memory_bytes();
-            self.kept.insert(ticket, held);
+            self.kept_bytes += queued.memory_bytes();
+            self.kept.insert(ticket, queued);
         }
     }
 
     /// The first kept event, if nothing undecided is before it or if it `overtakes`.
-    pub fn take_kept(&mut self, overtakes: bool) -> Option<Held> {
+    pub fn take_kept(&mut self, overtakes: bool) -> Option<QueuedEvent> {
         let first = self.kept.first_entry()?;
         let is_next = overtakes || self.undecided.first_key_value().is_none_or(|(ticket, _)| ticket > first.key());
-        let held = is_next.then(|| first.remove())?;
-        self.kept_bytes -= held.memory_bytes();
-        Some(held)
+        let queued = is_next.then(|| first.remove())?;
+        self.kept_bytes -= queued.memory_bytes();
+        Some(queued)
     }
 
-    pub fn oldest_undecided(&self) -> Option<(Ticket, &Held)> {
-        self.undecided.first_key_value().map(|(ticket, held)| (*ticket, held))
+    pub fn oldest_undecided(&self) -> Option<(Ticket, &QueuedEvent)> {
+        self.undecided.first_key_value().map(|(ticket, queued)| (*ticket, queued))
     }
 }

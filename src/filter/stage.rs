@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use foldhash::{HashMap, HashSet};
 
-use super::criterion::{Criterion, Verdict};
+use super::counter::{Count, Counter};
+use super::criterion::{Criterion, Match};
 use super::ended::{Ended, EndedExchanges};
-use super::exit::{Count, Exit};
-use super::queue::{Held, Queue, Ticket};
+use super::queue::{Queue, QueuedEvent, Ticket};
 use crate::frame::{Connection, Delay, Event, EventSink, Frame, FrameNumber, Incident};
 use crate::protocol::Decoder;
 use crate::stream::{Stamp, Timestamp};
@@ -37,9 +37,9 @@ pub struct Kept {
 
 pub struct Filter<'a> {
     criteria: Vec<Criterion>,
-    /// Gets every event, before the criteria judge it.
+    /// Gets every event, before the criteria test it.
     observer: Option<&'a mut dyn EventSink>,
-    exit: Exit<'a>,
+    counter: Counter<'a>,
     decoder: Decoder,
     queue: Queue,
     undecided: HashMap<FrameNumber, Undecided>,
@@ -55,12 +55,12 @@ impl<'a> Filter<'a> {
     pub const MAX_CRITERIA: usize = Unmet::BITS as usize;
 
     pub fn new(criteria: Vec<Criterion>, count: Option<Count>, sink: &'a mut dyn EventSink) -> Self {
-        let exit = Exit::new(sink, count, !criteria.is_empty());
+        let counter = Counter::new(sink, count, !criteria.is_empty());
         let (decoder, queue, undecided, kept, ended, first_frame, waiting_since, given_up) = Default::default();
         Filter {
             criteria,
             observer: None,
-            exit,
+            counter,
             decoder,
             queue,
             undecided,
@@ -83,8 +83,8 @@ impl<'a> Filter<'a> {
             _ => None,
         };
         Kept {
-            frames: self.exit.frames,
-            has_reached_count: self.exit.has_reached_count(),
+            frames: self.counter.frames,
+            has_reached_count: self.counter.has_reached_count(),
             given_up: self.given_up,
             complaints: self.criteria.iter().filter_map(complaint).collect(),
         }
@@ -103,10 +103,10 @@ impl<'a> Filter<'a> {
         };
         for (index, criterion) in self.criteria.iter_mut().enumerate() {
             if state.unmet & 1 << index != 0 {
-                match criterion.judge(frame, self.first_frame, &mut self.decoder) {
-                    Verdict::Yes => state.unmet &= !(1 << index),
-                    Verdict::NotYet => {}
-                    Verdict::No => return self.decide(&state, false),
+                match criterion.test(frame, self.first_frame, &mut self.decoder) {
+                    Match::Yes => state.unmet &= !(1 << index),
+                    Match::NotYet => {}
+                    Match::No => return self.decide(&state, false),
                 }
             }
         }
@@ -118,15 +118,15 @@ impl<'a> Filter<'a> {
                 self.kept.insert(exchange);
             }
             self.decide(&state, true);
-            self.pass(Event::Frame(frame), || Held::frame(frame));
+            self.pass(Event::Frame(frame), || QueuedEvent::frame(frame));
         } else if frame.ends_exchange {
             // Only `--delayed` leaves an exchange undecided at its end.
             let earlier = state.tickets.iter().filter_map(|&ticket| self.queue.withdraw(ticket));
-            let events = earlier.chain([Held::frame(frame)]).collect();
+            let events = earlier.chain([QueuedEvent::frame(frame)]).collect();
             self.ended.add(frame.connection.number, exchange, Ended::LacksDelay(events));
             self.release(false);
         } else {
-            state.tickets.push(self.queue.hold(Held::frame(frame)));
+            state.tickets.push(self.queue.hold(QueuedEvent::frame(frame)));
             self.undecided.insert(exchange, state);
         }
     }
@@ -143,10 +143,10 @@ impl<'a> Filter<'a> {
                 }
             },
             Incident::Delay(delay) => {
-                let hold = || Held::incident(on, incident, at);
+                let hold = || QueuedEvent::incident(on, incident, at);
                 self.kept.contains(&delay.request) || self.judge_delay(on, delay, hold)
             }
-            // The exit knows whether a frame of it was shown.
+            // The counter knows whether a frame of it was shown.
             Incident::Closed(_) => {
                 self.ended.close(on.number);
                 true
@@ -154,15 +154,15 @@ impl<'a> Filter<'a> {
             _ => self
                 .criteria
                 .iter()
-                .all(|it| it.judge_connection(on).or(it.judge_time(at.time, self.first_frame)) == Some(true)),
+                .all(|it| it.matches_connection(on).or(it.matches_time(at.time, self.first_frame)) == Some(true)),
         };
         if passes {
-            self.pass(Event::Incident(on, incident, at), || Held::incident(on, incident, at));
+            self.pass(Event::Incident(on, incident, at), || QueuedEvent::incident(on, incident, at));
         }
     }
 
     /// Returns whether the delay's exchange is kept. If that is still open, the delay is held with the exchange.
-    fn judge_delay(&mut self, on: &Connection, delay: &Delay, hold: impl FnOnce() -> Held) -> bool {
+    fn judge_delay(&mut self, on: &Connection, delay: &Delay, hold: impl FnOnce() -> QueuedEvent) -> bool {
         let satisfied = self.criteria.iter().position(|criterion| criterion.holds_for_delay(delay.cause));
         if let Some(mut state) = self.undecided.remove(&delay.request) {
             state.unmet &= !satisfied.map_or(0, |index| 1 << index);
@@ -199,9 +199,9 @@ impl<'a> Filter<'a> {
         self.release(false);
     }
 
-    fn pass(&mut self, event: Event, hold: impl FnOnce() -> Held) {
+    fn pass(&mut self, event: Event, hold: impl FnOnce() -> QueuedEvent) {
         if self.queue.is_empty() {
-            return self.exit.event(event);
+            return self.counter.event(event);
         }
         let ticket = self.queue.hold(hold());
         self.queue.decide(ticket, true);
@@ -209,8 +209,8 @@ impl<'a> Filter<'a> {
     }
 
     fn release(&mut self, overtakes: bool) {
-        while let Some(held) = self.queue.take_kept(overtakes) {
-            held.show(|event| self.exit.event(event));
+        while let Some(queued) = self.queue.take_kept(overtakes) {
+            queued.show(|event| self.counter.event(event));
             self.waiting_since = None;
         }
     }
@@ -221,9 +221,9 @@ impl<'a> Filter<'a> {
         self.release(true);
         let before = self.given_up;
         while self.queue.undecided_bytes() > MAX_HELD / 8 * 7
-            && let Some((ticket, held)) = self.queue.oldest_undecided()
+            && let Some((ticket, queued)) = self.queue.oldest_undecided()
         {
-            if let Held::Frame(frame) = held
+            if let QueuedEvent::Frame(frame) = queued
                 && let Some(state) = self.undecided.remove(&frame.frame().exchange())
             {
                 self.decide(&state, false);
@@ -236,7 +236,7 @@ impl<'a> Filter<'a> {
             let message = format!(
                 "frames that the filter holds for a reply reached {limit} MiB; the oldest {count} are given up"
             );
-            self.exit.notice("limit", &message, true);
+            self.counter.notice("limit", &message, true);
         }
     }
 }
@@ -248,10 +248,10 @@ impl EventSink for Filter<'_> {
             observer.event(event);
         }
         match event {
-            _ if self.criteria.is_empty() => return self.exit.event(event),
+            _ if self.criteria.is_empty() => return self.counter.event(event),
             Event::Frame(frame) => self.frame(frame),
             Event::Incident(on, incident, at) => self.incident(on, incident, at),
-            Event::Notice(..) => self.exit.event(event),
+            Event::Notice(..) => self.counter.event(event),
         }
         if self.queue.memory_bytes() > MAX_HELD {
             self.make_room();
@@ -262,11 +262,11 @@ impl EventSink for Filter<'_> {
         if self.queue.has_kept() && self.waiting_since.get_or_insert_with(Instant::now).elapsed() >= MAX_WAIT {
             self.release(true);
         }
-        self.exit.sink.idle();
+        self.counter.sink.idle();
     }
 
     #[inline]
     fn is_done(&self) -> bool {
-        self.exit.has_reached_count() || self.exit.sink.is_done()
+        self.counter.has_reached_count() || self.counter.sink.is_done()
     }
 }

@@ -24,7 +24,7 @@ impl Inputs {
 }
 
 /// The sink of the reading thread.
-pub(super) struct Relay {
+pub(super) struct ReadAhead {
     batch: StreamBatch,
     full: SyncSender<StreamBatch>,
     emptied: Receiver<StreamBatch>,
@@ -32,13 +32,13 @@ pub(super) struct Relay {
 }
 
 /// Gives `sink` what `read` gives its own. Fails, with nothing read, if the system refuses a thread.
-pub(super) fn run<T: Send>(read: impl FnOnce(&mut Relay) -> T + Send, sink: &mut impl StreamSink) -> io::Result<T> {
+pub(super) fn run<T: Send>(read: impl FnOnce(&mut ReadAhead) -> T + Send, sink: &mut impl StreamSink) -> io::Result<T> {
     let ((full, batches), (give_back, emptied)) = (mpsc::sync_channel(BATCHES_AHEAD), mpsc::channel());
     thread::scope(|scope| {
         let reader = thread::Builder::new().spawn_scoped(scope, || {
-            let mut relay = Relay { batch: StreamBatch::default(), full, emptied, is_done: false };
-            let outcome = read(&mut relay);
-            relay.send();
+            let mut ahead = ReadAhead { batch: StreamBatch::default(), full, emptied, is_done: false };
+            let outcome = read(&mut ahead);
+            ahead.send();
             outcome
         })?;
         log::debug!("the input is read ahead on another thread");
@@ -61,7 +61,7 @@ fn deliver(batch: &StreamBatch, sink: &mut impl StreamSink) {
     }
 }
 
-impl Relay {
+impl ReadAhead {
     /// The batch for the next call.
     #[inline]
     fn batch(&mut self) -> &mut StreamBatch {
@@ -81,7 +81,7 @@ impl Relay {
     }
 }
 
-impl StreamSink for Relay {
+impl StreamSink for ReadAhead {
     fn open(&mut self, flow: FlowId, opening: Opening, at: Stamp) {
         self.batch().open(flow, opening, at);
     }

@@ -12,7 +12,7 @@ pub enum Count {
     Requests(u64),
 }
 
-pub struct Exit<'a> {
+pub struct Counter<'a> {
     pub sink: &'a mut dyn EventSink,
     pub frames: u64,
     /// Until `--count` is reached.
@@ -25,12 +25,12 @@ pub struct Exit<'a> {
     has_told_of_disorder: bool,
 }
 
-impl<'a> Exit<'a> {
+impl<'a> Counter<'a> {
     pub fn new(sink: &'a mut dyn EventSink, count: Option<Count>, is_filtered: bool) -> Self {
         let left = count.map_or(u64::MAX, |(Count::Frames(most) | Count::Requests(most))| most);
         let open = matches!(count, Some(Count::Requests(_))).then(HashSet::default);
         let shown = is_filtered.then(HashSet::default);
-        Exit { sink, frames: 0, left, open, shown, latest: FrameNumber(0), has_told_of_disorder: false }
+        Counter { sink, frames: 0, left, open, shown, latest: FrameNumber(0), has_told_of_disorder: false }
     }
 
     #[inline]

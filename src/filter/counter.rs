@@ -67,7 +67,10 @@ impl<'a> Counter<'a> {
                 );
             }
             Some(open) if self.left == 0 && !open.contains(&frame.exchange()) => return false,
-            Some(open) => _ = frame.ends_exchange && open.remove(&frame.exchange()),
+            Some(open) if frame.ends_exchange => {
+                open.remove(&frame.exchange());
+            }
+            Some(_) => {}
         }
         self.frames += 1;
         if let Some(shown) = &mut self.shown {

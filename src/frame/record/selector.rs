@@ -101,7 +101,9 @@ impl Path {
         });
         match &mut self.others {
             Some(_) if matches => self.others = None,
-            Some(others) if own.is_some() && others.len() < MAX_REMEMBERED => _ = others.insert(field.name),
+            Some(others) if own.is_some() && others.len() < MAX_REMEMBERED => {
+                others.insert(field.name);
+            }
             _ => {}
         }
         matches

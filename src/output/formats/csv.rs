@@ -87,12 +87,20 @@ fn put_value(value: Value, clock: &mut Clock, cell: &mut Vec<u8>) {
         cell.put(" ");
     }
     match value {
-        Value::Number(number) => _ = cell.number(number),
-        Value::Id(id) => _ = cell.hex_number(id, 8),
+        Value::Number(number) => {
+            cell.number(number);
+        }
+        Value::Id(id) => {
+            cell.hex_number(id, 8);
+        }
         Value::Duration(duration) => put_micros(duration, cell),
         Value::Time(time) => clock.put_instant(time, cell),
-        Value::Address(address) => _ = cell.address(address),
-        Value::Name(name) => _ = cell.put(name),
+        Value::Address(address) => {
+            cell.address(address);
+        }
+        Value::Name(name) => {
+            cell.put(name);
+        }
         Value::Text(text) => {
             // A spreadsheet would run it as a formula.
             if cell.is_empty() && text.trim_ascii_start().first().is_some_and(|first| b"=+-@".contains(first)) {
@@ -100,8 +108,12 @@ fn put_value(value: Value, clock: &mut Clock, cell: &mut Vec<u8>) {
             }
             escape(text, cell);
         }
-        Value::Binary(bytes) => _ = cell.put("0x").hex(bytes),
+        Value::Binary(bytes) => {
+            cell.put("0x").hex(bytes);
+        }
         Value::Masked(length) => cell.resize(cell.len() + length, MASK),
-        Value::True => _ = cell.put("true"),
+        Value::True => {
+            cell.put("true");
+        }
     }
 }

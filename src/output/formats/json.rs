@@ -93,11 +93,17 @@ impl Json {
     #[inline]
     fn open_field(&mut self, record: &Record, field: &Field, out: &mut Out) {
         out.bytes.put(r#"{"name":""#);
-        record.decoded.spell_path(field, &mut |part| _ = out.bytes.put(part));
+        record.decoded.spell_path(field, &mut |part| {
+            out.bytes.put(part);
+        });
         out.bytes.put(r#"","offset":"#).number(field.offset.into()).put(r#","length":"#).number(field.length.into());
         match record.value(field) {
-            None => _ = out.bytes.put(r#","missing":true"#),
-            Some(Value::Number(number)) => _ = out.bytes.put(r#","value":"#).number(number),
+            None => {
+                out.bytes.put(r#","missing":true"#);
+            }
+            Some(Value::Number(number)) => {
+                out.bytes.put(r#","value":"#).number(number);
+            }
             Some(Value::Text(bytes)) if bytes.len() <= MAX_PIECE_LENGTH && is_printable(bytes) => {
                 escape_printable_json(bytes, out.bytes.put(r#","value":""#));
                 out.bytes.put("\"");
@@ -115,7 +121,9 @@ impl Json {
                 words if field.may_quote_the_wire() || words.contains('"') => {
                     put_string(r#","meaning":""#, words.as_bytes(), out)
                 }
-                words => _ = out.bytes.put(r#","meaning":""#).put(words).put("\""),
+                words => {
+                    out.bytes.put(r#","meaning":""#).put(words).put("\"");
+                }
             }
         }
     }
@@ -125,22 +133,32 @@ impl Json {
     fn member(&mut self, name: &str, value: Value, out: &mut Out) {
         let bytes = out.bytes.put(",\"").put(name);
         match value {
-            Value::Number(number) => _ = bytes.put("\":").number(number),
-            Value::Id(id) => _ = bytes.put("\":\"").hex_number(id, 8).put("\""),
+            Value::Number(number) => {
+                bytes.put("\":").number(number);
+            }
+            Value::Id(id) => {
+                bytes.put("\":\"").hex_number(id, 8).put("\"");
+            }
             Value::Duration(duration) => put_micros(duration, bytes.put("\":")),
             Value::Time(time) => {
                 self.clock.put_instant(time, bytes.put("\":\""));
                 bytes.put("\"");
             }
-            Value::Address(address) => _ = bytes.put("\":\"").address(address).put("\""),
-            Value::Name(name) => _ = bytes.put("\":\"").put(name).put("\""),
+            Value::Address(address) => {
+                bytes.put("\":\"").address(address).put("\"");
+            }
+            Value::Name(name) => {
+                bytes.put("\":\"").put(name).put("\"");
+            }
             Value::Text(text) if str::from_utf8(text).is_ok() => put_string("\":\"", text, out),
             Value::Text(bytes) | Value::Binary(bytes) => put_hex("_hex\":\"", bytes, out),
             Value::Masked(length) => {
                 put_string("\":\"", &vec![MASK; length], out);
                 out.bytes.put(r#","masked":true"#);
             }
-            Value::True => _ = bytes.put("\":true"),
+            Value::True => {
+                bytes.put("\":true");
+            }
         }
     }
 

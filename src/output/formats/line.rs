@@ -81,17 +81,21 @@ impl Line {
                 out.put("  ");
             }
             palette.paint(Tone::Faint, out, |out| {
-                _ = out.put(if request.is_in_doubt { "perhaps to #" } else { "to #" }).number(request.number.0)
+                out.put(if request.is_in_doubt { "perhaps to #" } else { "to #" }).number(request.number.0);
             });
         }
         if !frame.message.is_whole() {
             let missing = frame.message.missing() as u64;
-            palette.paint(Tone::Warning, out, |out| _ = out.put("  [").number(missing).put(" B missing]"));
+            palette.paint(Tone::Warning, out, |out| {
+                out.put("  [").number(missing).put(" B missing]");
+            });
         }
         let mut last = None;
         for finding in record.findings().filter(|finding| finding.severity > Severity::Note) {
             if last.replace(finding.code) != Some(finding.code) {
-                let put = |out: &mut Vec<u8>| _ = out.put("  [").put(finding.code.name()).put("]");
+                let put = |out: &mut Vec<u8>| {
+                    out.put("  [").put(finding.code.name()).put("]");
+                };
                 palette.paint(Tone::of(finding.severity), out, put);
             }
         }

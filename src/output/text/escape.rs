@@ -1,7 +1,5 @@
 //! Bytes from the wire as text that a terminal, or a reader of JSON, takes for nothing else.
 
-use std::io::Write;
-
 use unicode_width::UnicodeWidthChar;
 
 use super::put::{ONES, Put, hex_pair, to_string};
@@ -44,12 +42,12 @@ fn escape_each(bytes: &[u8], out: &mut Vec<u8>) -> usize {
             let start = out.len();
             match c {
                 ' '..='~' => out.push(c as u8),
-                '\n' => _ = out.put("\\n"),
-                '\r' => _ = out.put("\\r"),
-                '\t' => _ = out.put("\\t"),
-                _ if !is_hazard(c) => _ = out.put(c.encode_utf8(&mut [0; 4])),
+                '\n' => out.extend(b"\\n"),
+                '\r' => out.extend(b"\\r"),
+                '\t' => out.extend(b"\\t"),
+                _ if !is_hazard(c) => out.extend(c.encode_utf8(&mut [0; 4]).bytes()),
                 _ if c.is_ascii() => out.put("\\x").extend(hex_pair(c as u8)),
-                _ => _ = write!(out, "{}", c.escape_unicode()),
+                _ => out.extend(c.escape_unicode().map(|ascii| ascii as u8)),
             }
             columns += if c.is_ascii() || is_hazard(c) { out.len() - start } else { c.width().unwrap_or(0) };
         }
@@ -62,7 +60,9 @@ fn escape_each(bytes: &[u8], out: &mut Vec<u8>) -> usize {
 }
 
 pub fn escaped(bytes: impl AsRef<[u8]>) -> String {
-    to_string(|out| _ = escape(bytes.as_ref(), out))
+    to_string(|out| {
+        escape(bytes.as_ref(), out);
+    })
 }
 
 /// Whether `bytes` read better as text with escapes than as hex.
@@ -136,15 +136,15 @@ fn escape_json_each(text: &[u8], out: &mut Vec<u8>) {
     for c in text.utf8_chunks().flat_map(|chunk| chunk.valid().chars()) {
         match c {
             '"' | '\\' => out.extend([b'\\', c as u8]),
-            '\n' => _ = out.put("\\n"),
-            '\r' => _ = out.put("\\r"),
-            '\t' => _ = out.put("\\t"),
+            '\n' => out.extend(b"\\n"),
+            '\r' => out.extend(b"\\r"),
+            '\t' => out.extend(b"\\t"),
             _ if is_hazard(c) => {
                 for unit in c.encode_utf16(&mut [0; 2]) {
                     out.put("\\u").extend(unit.to_be_bytes().map(hex_pair).as_flattened());
                 }
             }
-            _ => _ = out.put(c.encode_utf8(&mut [0; 4])),
+            _ => out.extend(c.encode_utf8(&mut [0; 4]).bytes()),
         }
     }
 }

@@ -158,12 +158,15 @@ mod tests {
         let around_powers = (0..20).map(|power| 10u64.pow(power)).flat_map(|power| [power - 1, power, power + 1]);
         let scattered = (1..20_000u64).map(|step| step.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (step % 64));
         for number in (0..11_000).chain(around_powers).chain(scattered).chain([u64::MAX]) {
-            let text =
-                to_string(|out| _ = out.number(number).put(" ").digits(number, 6).put(" ").hex_number(number, 8));
+            let text = to_string(|out| {
+                out.number(number).put(" ").digits(number, 6).put(" ").hex_number(number, 8);
+            });
             assert_eq!(text, format!("{number} {:06} {number:#018x}", number % 1_000_000));
         }
         assert_eq!(
-            to_string(|out| _ = out.hex_number(0xa8, 1).hex_number(5, 2).hex_number(0x100, 1)),
+            to_string(|out| {
+                out.hex_number(0xa8, 1).hex_number(5, 2).hex_number(0x100, 1);
+            }),
             "0xa80x00050x0100"
         );
     }

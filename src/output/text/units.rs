@@ -33,7 +33,9 @@ fn put_three_figures(amount: u64, unit: u64, out: &mut Vec<u8>) -> &mut Vec<u8> 
 }
 
 pub fn duration(duration: Duration) -> String {
-    to_string(|out| _ = put_duration(duration, out))
+    to_string(|out| {
+        put_duration(duration, out);
+    })
 }
 
 /// Microseconds as a decimal number, with the nanoseconds if there are any.
@@ -56,7 +58,9 @@ pub fn micros(duration: Duration) -> serde_json::Value {
 pub fn size(bytes: u64) -> String {
     let units = [(1_000_000_000_000, " TB"), (1_000_000_000, " GB"), (1_000_000, " MB"), (1000, " kB")];
     match units.into_iter().find(|(unit, _)| bytes >= unit - unit / 2000) {
-        Some((unit, name)) => to_string(|out| _ = put_three_figures(bytes, unit, out).put(name)),
+        Some((unit, name)) => to_string(|out| {
+            put_three_figures(bytes, unit, out).put(name);
+        }),
         None => format!("{bytes} B"),
     }
 }

@@ -14,7 +14,9 @@ use crate::protocol::Finding;
 #[inline]
 pub fn put_place(record: &Record, clock: &mut Clock, palette: &Palette, out: &mut Vec<u8>) {
     let frame = record.frame;
-    palette.paint(Tone::Heading, out, |out| _ = out.put("#").number(frame.number.0));
+    palette.paint(Tone::Heading, out, |out| {
+        out.put("#").number(frame.number.0);
+    });
     if let Some(time) = frame.at.time {
         clock.put_time_of_day(time, out.put("  "));
     }
@@ -30,10 +32,14 @@ pub fn put_summary(record: &Record, palette: &Palette, out: &mut Vec<u8>) {
     let (frame, message) = (record.frame, &record.frame.message);
     let header = &message.header;
     let kind = if header.is_request() { " request" } else { " reply" };
-    palette.paint(tone_of(header), out, |out| _ = out.put(header.opcode.name()).put(kind));
+    palette.paint(tone_of(header), out, |out| {
+        out.put(header.opcode.name()).put(kind);
+    });
     out.put(", ").number(header.frame_length() as u64).put(" bytes");
     if !message.is_whole() {
-        palette.paint(Tone::Warning, out.put(", "), |out| _ = out.number(message.missing() as u64).put(" missing"));
+        palette.paint(Tone::Warning, out.put(", "), |out| {
+            out.number(message.missing() as u64).put(" missing");
+        });
     }
     if let Some(request) = frame.request {
         out.put(if request.is_in_doubt { ", perhaps to #" } else { ", to #" }).number(request.number.0);

@@ -65,9 +65,13 @@ pub fn draw(record: &Record, is_full: bool, out: &mut Out) {
 fn put_cell(byte: Byte, out: &mut Vec<u8>) {
     let start = out.len();
     match byte {
-        Byte::Number(byte) => _ = out.put(" ").hex_number(byte.into(), 1),
+        Byte::Number(byte) => {
+            out.put(" ").hex_number(byte.into(), 1);
+        }
         Byte::Text(byte) => out.put(" ").hex_number(byte.into(), 1).put(" ('").extend([byte, b'\'', b')']),
-        Byte::Missing => _ = out.put(" ??"),
+        Byte::Missing => {
+            out.put(" ??");
+        }
     }
     let used = out.len() - start;
     out.spaces(CELL_WIDTH - used).put("|");

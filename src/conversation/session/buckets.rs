@@ -42,7 +42,7 @@ impl Buckets {
     pub fn unshared(&self) -> BucketOnServer {
         let bucket = Rc::new(RefCell::new(Bucket::new(&self.budget)));
         let server = bucket.borrow_mut().servers.find_or_add(None).unwrap_or_default();
-        BucketOnServer { bucket, server }
+        BucketOnServer { bucket, server, is_shared: false }
     }
 
     pub fn select(&mut self, name: &Arc<str>, address: Option<SocketAddr>) -> BucketOnServer {
@@ -51,7 +51,7 @@ impl Buckets {
         }
         let shared = self.by_name.get(name).and_then(|bucket| {
             let server = bucket.borrow_mut().servers.find_or_add(address)?;
-            Some(BucketOnServer { bucket: Rc::clone(bucket), server })
+            Some(BucketOnServer { bucket: Rc::clone(bucket), server, is_shared: true })
         });
         shared.unwrap_or_else(|| self.unshared())
     }
@@ -139,6 +139,8 @@ fn fuller_name<'a>(one: &'a Arc<str>, other: &'a Arc<str>) -> Option<&'a Arc<str
 pub struct BucketOnServer {
     bucket: Rc<RefCell<Bucket>>,
     server: ServerIndex,
+    /// Whether other connections can change the names.
+    pub is_shared: bool,
 }
 
 impl BucketOnServer {

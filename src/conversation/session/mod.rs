@@ -94,6 +94,7 @@ impl Session {
             }
             Opcode::COLLECTIONS_SET_MANIFEST => announcements::learn_manifest(request, &self.bucket),
             Opcode::DCP_SYSTEM_EVENT => self.learn_system_event(request),
+            _ if !self.bucket.is_shared => return,
             _ => {}
         }
         self.refresh_names();
@@ -119,6 +120,7 @@ impl Session {
                 self.has_read_map = is_success && !reply.value().is_empty();
                 announcements::learn_uuid(reply, &self.bucket);
             }
+            _ if !self.bucket.is_shared => return,
             _ => {}
         }
         self.refresh_names();

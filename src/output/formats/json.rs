@@ -6,18 +6,27 @@ use super::incident::{ending_name, gap_cause_name, origin_name};
 use crate::frame::record::{MASK, Member, Record, Secrets, Value, shown_key};
 use crate::frame::{Connection, Delay, Incident, NoReply};
 use crate::output::out::Out;
+use crate::output::text::cache::TextCache;
 use crate::output::text::put::Put;
 use crate::output::text::units::{Clock, put_micros};
-use crate::output::text::{escape_json, escape_printable_json, is_printable, pieces};
+use crate::output::text::{escape_json, escape_printable_json, is_plain_json, is_printable, pieces};
 use crate::output::{MAX_PIECE_LENGTH, Settings};
-use crate::protocol::{As, Depth, Field, Place};
+use crate::protocol::{As, Decoded, Depth, Field, GroupId, Place};
 use crate::stream::{Notice, Side, Stamp};
+
+/// What follows a member's name, for a value that is a string and for one that is not.
+const QUOTE: &str = "\":\"";
+const NO_QUOTE: &str = "\":";
+/// A shorter text is most likely a key, which needs no escapes.
+const SHORT_TEXT: usize = 64;
 
 pub struct Json {
     secrets: Secrets,
     clock: Clock,
     words: String,
     header_cache: Option<HeaderCache>,
+    /// The text of numbers up to their value, by the address of the static name and the place in the frame.
+    field_starts: TextCache<(usize, u64), 64>,
 }
 
 impl Formatter for Json {
@@ -41,7 +50,13 @@ impl Formatter for Json {
 
 impl Json {
     pub fn new(settings: &Settings) -> Self {
-        Json { secrets: settings.secrets, clock: Clock::default(), words: String::new(), header_cache: None }
+        Json {
+            secrets: settings.secrets,
+            clock: Clock::default(),
+            words: String::new(),
+            header_cache: None,
+            field_starts: TextCache::default(),
+        }
     }
 
     fn put_frame(&mut self, record: &Record, out: &mut Out) {
@@ -92,17 +107,22 @@ impl Json {
 
     #[inline]
     fn open_field(&mut self, record: &Record, field: &Field, out: &mut Out) {
-        out.bytes.put(r#"{"name":""#);
-        record.decoded.spell_path(field, &mut |part| {
-            out.bytes.put(part);
-        });
-        out.bytes.put(r#"","offset":"#).number(field.offset.into()).put(r#","length":"#).number(field.length.into());
+        let put_start = |out: &mut Vec<u8>| put_name_and_place(&record.decoded, field, out);
+        match field_key(field) {
+            Some(key) => self.field_starts.put(key, &mut out.bytes, put_start),
+            None => put_start(&mut out.bytes),
+        }
         match record.value(field) {
             None => {
                 out.bytes.put(r#","missing":true"#);
             }
             Some(Value::Number(number)) => {
                 out.bytes.put(r#","value":"#).number(number);
+            }
+            Some(Value::Id(id)) => self.member("value", Value::Id(id), out),
+            Some(Value::Text(bytes)) if bytes.len() < SHORT_TEXT && is_plain_json(bytes) => {
+                out.bytes.put(r#","value":""#).extend_from_slice(bytes);
+                out.bytes.put("\"");
             }
             Some(Value::Text(bytes)) if bytes.len() <= MAX_PIECE_LENGTH && is_printable(bytes) => {
                 escape_printable_json(bytes, out.bytes.put(r#","value":""#));
@@ -111,19 +131,13 @@ impl Json {
             }
             Some(Value::Text(bytes)) if str::from_utf8(bytes).is_ok() => put_string(r#","value":""#, bytes, out),
             Some(Value::Text(bytes) | Value::Binary(bytes)) => put_hex(r#","hex":""#, bytes, out),
-            Some(value) => self.member("value", value, out),
+            Some(value) => put_odd_member("value", value, out),
         }
         if !matches!(field.kind, As::Number | As::Hex | As::Missing) {
             self.words.clear();
             record.decoded.write_meaning(field, &*record.names, &mut self.words);
-            match self.words.as_str() {
-                "" => {}
-                words if field.may_quote_the_wire() || words.contains('"') => {
-                    put_string(r#","meaning":""#, words.as_bytes(), out)
-                }
-                words => {
-                    out.bytes.put(r#","meaning":""#).put(words).put("\"");
-                }
+            if !self.words.is_empty() {
+                put_string(r#","meaning":""#, self.words.as_bytes(), out);
             }
         }
     }
@@ -131,33 +145,32 @@ impl Json {
     /// Bytes that are not UTF-8 go under the name with `_hex` after it.
     #[inline(always)]
     fn member(&mut self, name: &str, value: Value, out: &mut Out) {
-        let bytes = out.bytes.put(",\"").put(name);
+        let bytes = &mut out.bytes;
         match value {
             Value::Number(number) => {
-                bytes.put("\":").number(number);
+                put_name(name, NO_QUOTE, bytes).number(number);
             }
             Value::Id(id) => {
-                bytes.put("\":\"").hex_number(id, 8).put("\"");
+                put_name(name, QUOTE, bytes).hex_number(id, 8).put("\"");
             }
-            Value::Duration(duration) => put_micros(duration, bytes.put("\":")),
+            Value::Duration(duration) => put_micros(duration, put_name(name, NO_QUOTE, bytes)),
             Value::Time(time) => {
-                self.clock.put_instant(time, bytes.put("\":\""));
+                self.clock.put_instant(time, put_name(name, QUOTE, bytes));
                 bytes.put("\"");
             }
             Value::Address(address) => {
-                bytes.put("\":\"").address(address).put("\"");
+                put_name(name, QUOTE, bytes).address(address).put("\"");
             }
-            Value::Name(name) => {
-                bytes.put("\":\"").put(name).put("\"");
+            Value::Name(text) => {
+                put_name(name, QUOTE, bytes).put(text).put("\"");
             }
-            Value::Text(text) if str::from_utf8(text).is_ok() => put_string("\":\"", text, out),
-            Value::Text(bytes) | Value::Binary(bytes) => put_hex("_hex\":\"", bytes, out),
-            Value::Masked(length) => {
-                put_string("\":\"", &vec![MASK; length], out);
-                out.bytes.put(r#","masked":true"#);
+            Value::Text(text) if is_plain_json(text) => {
+                put_name(name, QUOTE, bytes).extend_from_slice(text);
+                bytes.put("\"");
             }
+            Value::Text(_) | Value::Binary(_) | Value::Masked(_) => put_odd_member(name, value, out),
             Value::True => {
-                bytes.put("\":true");
+                put_name(name, NO_QUOTE, bytes).put("true");
             }
         }
     }
@@ -241,6 +254,54 @@ impl Json {
     }
 }
 
+/// Only a number that is directly in a section is likely to have the same name and place in another frame.
+#[inline(always)]
+fn field_key(field: &Field) -> Option<(usize, u64)> {
+    let section = [GroupId::HEADER, GroupId::EXTRAS, GroupId::KEY].iter().position(|&it| it == field.group)?;
+    let numbers = [section as u64, field.name.len() as u64, field.offset.into(), field.length.into()];
+    let all_fit = numbers.iter().fold(0, |bits, number| bits | number) <= 0xff;
+    let packed = numbers.iter().fold(0, |packed, number| packed << 8 | number);
+    (all_fit && field.number.is_some()).then_some((field.name.as_ptr().addr(), packed))
+}
+
+#[inline(always)]
+fn put_name_and_place(decoded: &Decoded, field: &Field, out: &mut Vec<u8>) {
+    out.put(r#"{"name":""#);
+    decoded.spell_path(field, &mut |part| {
+        out.put(part);
+    });
+    out.put(r#"","offset":"#).number(field.offset.into()).put(r#","length":"#).number(field.length.into());
+}
+
+/// Writes `,"name` and what follows it. They are joined first, which for a constant name makes one constant to copy.
+#[inline(always)]
+fn put_name<'a>(name: &str, after: &str, out: &'a mut Vec<u8>) -> &'a mut Vec<u8> {
+    let (mut joined, mut length) = ([0; 32], 0);
+    if 2 + name.len() + after.len() > joined.len() {
+        return out.put(",\"").put(name).put(after);
+    }
+    for part in [",\"", name, after] {
+        joined[length..][..part.len()].copy_from_slice(part.as_bytes());
+        length += part.len();
+    }
+    out.extend_from_slice(&joined[..length]);
+    out
+}
+
+/// Text that needs escapes, other bytes, or a secret.
+fn put_odd_member(name: &str, value: Value, out: &mut Out) {
+    out.bytes.put(",\"").put(name);
+    match value {
+        Value::Text(text) if str::from_utf8(text).is_ok() => put_string(QUOTE, text, out),
+        Value::Text(bytes) | Value::Binary(bytes) => put_hex("_hex\":\"", bytes, out),
+        Value::Masked(length) => {
+            put_string(QUOTE, &vec![MASK; length], out);
+            out.bytes.put(r#","masked":true"#);
+        }
+        _ => {}
+    }
+}
+
 #[inline(always)]
 fn put_string(opening: &str, text: &[u8], out: &mut Out) {
     out.bytes.put(opening);
@@ -249,7 +310,7 @@ fn put_string(opening: &str, text: &[u8], out: &mut Out) {
 }
 
 fn put_escaped(text: &[u8], out: &mut Out) {
-    if text.len() < 32 && text.iter().all(|byte| (b' '..=b'~').contains(byte) && !b"\"\\".contains(byte)) {
+    if text.len() <= MAX_PIECE_LENGTH && is_plain_json(text) {
         return out.bytes.extend_from_slice(text);
     }
     for piece in pieces(text, MAX_PIECE_LENGTH) {

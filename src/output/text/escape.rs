@@ -9,12 +9,28 @@ const BLOCK: usize = 64;
 
 #[inline(always)]
 pub fn is_printable(bytes: &[u8]) -> bool {
-    // No early exit, so that it is vectorised. A last chunk that overlaps the others spares a tail of single bytes.
-    let all = |chunk: &[u8]| chunk.iter().fold(true, |all, byte| all & (b' '..=b'~').contains(byte));
-    match (bytes.last_chunk::<16>(), bytes.first_chunk::<8>(), bytes.last_chunk::<8>()) {
-        (Some(last), ..) => all(last) && bytes.as_chunks::<16>().0.iter().all(|chunk| all(chunk)),
-        (_, Some(first), Some(last)) => all(first) & all(last),
-        _ => all(bytes),
+    holds_for_all(bytes, |byte| (b' '..=b'~').contains(&byte))
+}
+
+/// Whether the bytes can stand in a JSON string as they are.
+#[inline(always)]
+pub fn is_plain_json(bytes: &[u8]) -> bool {
+    holds_for_all(bytes, |byte| (b' '..=b'~').contains(&byte) & (byte != b'"') & (byte != b'\\'))
+}
+
+/// Tests chunks of a constant length with no early exit, so that they are vectorised. A last chunk that overlaps the
+/// others spares a tail of single bytes.
+#[inline(always)]
+fn holds_for_all(bytes: &[u8], holds: impl Fn(u8) -> bool) -> bool {
+    let all = |chunk: &[u8]| chunk.iter().fold(true, |all, &byte| all & holds(byte));
+    if let Some(last) = bytes.last_chunk::<32>() {
+        all(last) && bytes.as_chunks::<32>().0.iter().all(|chunk| all(chunk))
+    } else if let (Some(first), Some(last)) = (bytes.first_chunk::<16>(), bytes.last_chunk::<16>()) {
+        all(first) & all(last)
+    } else if let (Some(first), Some(last)) = (bytes.first_chunk::<8>(), bytes.last_chunk::<8>()) {
+        all(first) & all(last)
+    } else {
+        all(bytes)
     }
 }
 
@@ -98,38 +114,52 @@ pub fn escape_json(text: &[u8], out: &mut Vec<u8>) {
     }
 }
 
-/// The same for printable ASCII.
+/// The same for printable ASCII, of which only quotes and backslashes are escaped.
 pub fn escape_printable_json(text: &[u8], out: &mut Vec<u8>) {
+    let mut end = out.len();
+    out.resize(end + 2 * text.len() + 3 * BLOCK, 0);
+    let mut put_block = |window: &[u8; 2 * BLOCK], length: usize| {
+        if let Some(room) = out[end..].first_chunk_mut() {
+            end += length + escape_block(window, room);
+        }
+    };
     let mut rest = text;
     while let Some(window) = rest.first_chunk() {
-        escape_block(window, BLOCK, out);
+        put_block(window, BLOCK);
         rest = &rest[BLOCK..];
     }
     let mut padded = [0; 3 * BLOCK];
     padded[..rest.len()].copy_from_slice(rest);
     for start in (0..rest.len()).step_by(BLOCK) {
         if let Some(window) = padded[start..].first_chunk() {
-            escape_block(window, BLOCK.min(rest.len() - start), out);
+            put_block(window, BLOCK.min(rest.len() - start));
         }
     }
+    out.truncate(end);
 }
 
-/// Takes the first `length` bytes of `window`, after which the block holds no quote. A document has one every few
-/// bytes, so they are all found first, and what lies between them is copied at a constant length and then cut.
+/// Escapes the first half of `window` into `room`, and returns how many backslashes it has added.
+///
+/// A document has a quote every few bytes, so a branch for each byte or a call for each quote would be slow. All quotes
+/// are first found as the bits of a word. For each, a backslash is written, and then a constant number of bytes from the
+/// quote on. The next quote, or the next block, overwrites those that were too many.
 #[inline(always)]
-fn escape_block(window: &[u8; 2 * BLOCK], length: usize, out: &mut Vec<u8>) {
+fn escape_block(window: &[u8; 2 * BLOCK], room: &mut [u8; 3 * BLOCK]) -> usize {
     let flags: [u8; BLOCK] = std::array::from_fn(|at| u8::from(window[at] == b'"' || window[at] == b'\\'));
     let gather = |flags: &[u8; 8]| (u64::from_le_bytes(*flags) & ONES).wrapping_mul(0x0102_0408_1020_4080) >> 56;
     let mut specials = flags.as_chunks().0.iter().rev().fold(0, |bits, flags| bits << 8 | gather(flags));
-    let mut start = out.len();
-    out.extend_from_slice(&window[..BLOCK]);
+    room[..BLOCK].copy_from_slice(&window[..BLOCK]);
+    let mut added = 0;
     while specials != 0 {
-        let at = specials.trailing_zeros() as usize;
-        out.truncate(start + at);
-        out.put("\\").extend_from_slice(&window[at..at + BLOCK]);
-        (start, specials) = (start + 1, specials & (specials - 1));
+        let from = specials.trailing_zeros() as usize;
+        // The remainder changes nothing, but shows the compiler that no bounds need a check.
+        let to = (from + added) % (2 * BLOCK);
+        room[to] = b'\\';
+        room[to + 1..][..BLOCK].copy_from_slice(&window[from..][..BLOCK]);
+        added += 1;
+        specials &= specials - 1;
     }
-    out.truncate(start + length);
+    added
 }
 
 fn escape_json_each(text: &[u8], out: &mut Vec<u8>) {

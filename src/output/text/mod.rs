@@ -3,11 +3,13 @@
 //! Bytes from the wire must pass through `escape` or `escape_json` before they are shown. Functions whose names start
 //! with `put` append to a buffer and allocate nothing, because they run for every frame.
 
+pub mod cache;
 mod escape;
 pub mod put;
 pub mod style;
 pub mod units;
 
 pub use self::escape::{
-    escape, escape_json, escape_printable_json, escaped, is_mostly_text, is_printable, json_line, pieces, start_of,
+    escape, escape_json, escape_printable_json, escaped, is_mostly_text, is_plain_json, is_printable, json_line,
+    pieces, start_of,
 };

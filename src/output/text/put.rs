@@ -91,9 +91,17 @@ impl Put for Vec<u8> {
             _ = write!(self, "{address}");
             return self;
         };
+        // With room made once, the place to write stays in a register.
+        let (start, mut length) = (self.len(), 0);
+        self.extend_from_slice(&[0; 20]);
+        let room = &mut self[start..][..20];
         for (octet, after) in address.ip().octets().into_iter().zip(*b"...:") {
-            self.number(octet.into()).push(after);
+            let digits = 1 + usize::from(octet >= 10) + usize::from(octet >= 100);
+            let text = SHORT_NUMBERS[usize::from(octet)] | u32::from(after) << (8 * digits);
+            room[length..length + 4].copy_from_slice(&text.to_le_bytes());
+            length += digits + 1;
         }
+        self.truncate(start + length);
         self.number(address.port().into())
     }
 }
@@ -152,6 +160,13 @@ pub fn to_string(write: impl FnOnce(&mut Vec<u8>)) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn addresses_come_out_as_the_standard_library_writes_them() {
+        for text in ["0.9.10.99:1", "100.255.255.255:65535", "1.2.3.4:11210", "[2001:db8::1]:11210"] {
+            assert_eq!(Vec::new().address(text.parse().unwrap()), text.as_bytes());
+        }
+    }
 
     #[test]
     fn numbers_come_out_as_the_standard_library_writes_them() {

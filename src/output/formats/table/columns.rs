@@ -1,7 +1,8 @@
 //! Where the four columns of one frame's table are, and how a row is written into them.
 
-use super::row::Row;
+use super::row::{Cell, Name, Row};
 use super::wrap::LastColumn;
+use crate::output::text::cache::TextCache;
 use crate::output::text::put::Put;
 use crate::output::text::style::{Palette, Tone};
 use crate::protocol::{Decoded, GroupId, Place};
@@ -11,6 +12,12 @@ const HEADINGS: [&str; 4] = ["Field", "Offset", "Value", "Meaning"];
 const VALUE_WIDTH: usize = 18;
 const MIN_NAME_WIDTH: usize = 15;
 pub const GAP: usize = crate::output::report::GAP as usize;
+
+/// The text of rows up to their value, or of their name alone. The key has the address of the static name.
+#[derive(Default)]
+pub struct RowStarts(TextCache<RowKey, 64>);
+
+type RowKey = (usize, u64);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Columns {
@@ -61,16 +68,17 @@ impl Columns {
 
     /// The spaces after a cell are written only when another cell follows, so that no line ends in spaces.
     #[inline(always)]
-    pub fn put_row(self, row: &Row, palette: &Palette, out: &mut Vec<u8>) {
-        let fill = |used: usize, width: usize| width.saturating_sub(used) + GAP;
-        let mut spaces = fill(row.name.put(out), self.name_width);
-        if row.offsets.range.is_empty() {
-            spaces += fill(0, self.offsets_width);
-        } else {
-            palette.start(Tone::Faint, out.spaces(spaces));
-            spaces = fill(row.offsets.put(out), self.offsets_width);
-            palette.end(Tone::Faint, out);
-        }
+    pub fn put_row(self, row: &Row, palette: &Palette, starts: &mut RowStarts, out: &mut Vec<u8>) {
+        let mut spaces = match self.key_of_start(row) {
+            Some(key) => {
+                starts.0.put(key, out, |out| {
+                    let spaces = self.put_offsets(row, row.name.put(out), palette, out);
+                    out.spaces(spaces);
+                });
+                0
+            }
+            None => self.put_offsets(row, put_name(&row.name, starts, out), palette, out),
+        };
         let (value_start, mut value_width, mut meaning_width) = (out.len() + spaces, 0, 0);
         if row.value.is_empty() {
             spaces += fill(0, VALUE_WIDTH);
@@ -97,12 +105,61 @@ impl Columns {
         out.push(b'\n');
     }
 
+    /// Follows a name of `name_width`, and returns the spaces that are due before the value.
+    #[inline(always)]
+    fn put_offsets(self, row: &Row, name_width: usize, palette: &Palette, out: &mut Vec<u8>) -> usize {
+        let spaces = fill(name_width, self.name_width);
+        if row.offsets.range.is_empty() {
+            return spaces + fill(0, self.offsets_width);
+        }
+        palette.start(Tone::Faint, out.spaces(spaces));
+        let width = row.offsets.put(out);
+        palette.end(Tone::Faint, out);
+        fill(width, self.offsets_width)
+    }
+
+    /// Only a number near the start of its frame is likely to have the same offsets in another frame.
+    #[inline(always)]
+    fn key_of_start(self, row: &Row) -> Option<RowKey> {
+        let Row { name, offsets, .. } = row;
+        if !matches!(row.value, Cell::Hex(..)) || offsets.is_inflated {
+            return None;
+        }
+        row_key(name, [offsets.range.start, offsets.range.end, self.name_width, self.offsets_width])
+    }
+
     /// The room that is left from the start of the value, and from that of the meaning.
     #[inline(always)]
     fn last_columns(self, screen_width: usize) -> [LastColumn; 2] {
         let value_start = self.name_width + GAP + self.offsets_width + GAP;
         [LastColumn::new(value_start, screen_width), LastColumn::new(value_start + VALUE_WIDTH + GAP, screen_width)]
     }
+}
+
+/// The spaces that follow a cell.
+#[inline(always)]
+fn fill(used: usize, width: usize) -> usize {
+    width.saturating_sub(used) + GAP
+}
+
+/// `None` for an entry of a list, or if a number does not fit in a byte.
+#[inline(always)]
+fn row_key(name: &Name, [start, end, name_width, offsets_width]: [usize; 4]) -> Option<RowKey> {
+    let numbers = [name.name.len(), name.depth, start, end, name_width, offsets_width];
+    let all_fit = numbers.iter().fold(0, |bits, number| bits | number) <= 0xff;
+    let packed = numbers.iter().fold(0, |packed, &number| packed << 8 | number as u64);
+    (all_fit && name.index.is_none()).then_some((name.name.as_ptr().addr(), packed))
+}
+
+/// Returns the columns that it takes.
+#[inline(always)]
+fn put_name(name: &Name, starts: &mut RowStarts, out: &mut Vec<u8>) -> usize {
+    let Some(key) = row_key(name, [0; 4]) else { return name.put(out) };
+    let start = out.len();
+    starts.0.put(key, out, |out| {
+        name.put(out);
+    });
+    out.len() - start
 }
 
 /// A long value takes the room of the meaning too, which then goes below it.

@@ -1,48 +1,24 @@
-//! Fields' names as a table shows them.
+//! A field's name as a table shows it.
 
-use std::ptr;
+use crate::output::text::put::Put;
 
 /// The words of the documents' breakdowns, where they are not the name's own.
 const OWN_WORDS: [(&str, &str); 2] = [("datatype", "Data type"), ("body_length", "Total body")];
 const ABBREVIATIONS: [&str; 9] = ["nru", "cas", "id", "ttl", "uuid", "uid", "tap", "dcp", "hlc"];
 
-const SLOTS: usize = 1 << 10;
-
-/// A name is static, so its address chooses its slot. One that is turned out waits in the slot beside it.
-pub struct Labels(Vec<(&'static str, String)>);
-
-impl Default for Labels {
-    fn default() -> Self {
-        Labels(vec![("", String::new()); SLOTS])
-    }
-}
-
-impl Labels {
-    #[inline(always)]
-    pub fn of(&mut self, name: &'static str) -> &str {
-        let scattered = (name.as_ptr().addr() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let index = (scattered >> (64 - SLOTS.ilog2())) as usize;
-        if !ptr::eq(self.0[index].0, name) {
-            self.fetch(name, index);
-        }
-        &self.0[index].1
-    }
-
-    #[cold]
-    fn fetch(&mut self, name: &'static str, index: usize) {
-        self.0.swap(index, index ^ 1);
-        if !ptr::eq(self.0[index].0, name) {
-            self.0[index] = (name, label(name));
-        }
-    }
-}
-
-fn label(name: &str) -> String {
+/// Turns `collection_id` into `Collection ID`.
+pub fn put_label(name: &str, out: &mut Vec<u8>) {
     if let Some((_, words)) = OWN_WORDS.iter().find(|(known, _)| *known == name) {
-        return (*words).into();
+        out.put(words);
+        return;
     }
-    let word = |word: &str| if ABBREVIATIONS.contains(&word) { word.to_ascii_uppercase() } else { word.into() };
-    let mut label = name.split('_').map(word).collect::<Vec<_>>().join(" ");
-    label.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
-    label
+    for (index, word) in name.split('_').enumerate() {
+        let start = out.put(if index == 0 { "" } else { " " }).len();
+        let word_in_out = &mut out.put(word)[start..];
+        if ABBREVIATIONS.contains(&word) {
+            word_in_out.make_ascii_uppercase();
+        } else if let (0, Some(first)) = (index, word_in_out.first_mut()) {
+            first.make_ascii_uppercase();
+        }
+    }
 }

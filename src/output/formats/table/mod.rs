@@ -18,7 +18,7 @@ mod wrap;
 
 use self::between::IncidentLines;
 use self::captions::{put_finding, put_place, put_summary};
-use self::columns::{Columns, GAP};
+use self::columns::{Columns, GAP, RowStarts};
 use self::rows::Rows;
 use self::wrap::LastColumn;
 use super::Formatter;
@@ -39,6 +39,7 @@ pub struct Table {
     has_grid: bool,
     is_full: bool,
     rows: Rows,
+    row_starts: RowStarts,
     header_cache: HeaderCache,
     clock: Clock,
     incidents: IncidentLines,
@@ -52,6 +53,7 @@ impl Table {
             has_grid: settings.has_grid,
             is_full: settings.is_full,
             rows: Rows::new(settings.is_full),
+            row_starts: RowStarts::default(),
             header_cache: HeaderCache::default(),
             clock: Clock::default(),
             incidents: IncidentLines::new(settings.secrets),
@@ -79,7 +81,7 @@ impl Table {
         out.bytes.extend_from_slice(self.header_cache.text(record, columns.variant(), || {
             let mut text = Vec::new();
             columns.put_headings(palette, &mut text);
-            self.rows.each(record, first, |row| columns.put_row(row, palette, &mut text));
+            self.rows.each(record, first, |row| columns.put_row(row, palette, &mut self.row_starts, &mut text));
             text
         }));
         self.rows.each(
@@ -87,7 +89,7 @@ impl Table {
             others,
             #[inline(always)]
             |row| {
-                columns.put_row(row, palette, &mut out.bytes);
+                columns.put_row(row, palette, &mut self.row_starts, &mut out.bytes);
                 out.spill();
             },
         );

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::labels::put_label;
 use crate::output::text::escape;
 use crate::output::text::put::Put;
 use crate::output::text::style::Tone;
@@ -11,7 +12,7 @@ use crate::protocol::{Field, Place};
 /// A heading has only a name, and a further line of a value only that.
 #[derive(Clone, Debug)]
 pub struct Row<'a> {
-    pub name: Name<'a>,
+    pub name: Name,
     pub offsets: Offsets,
     pub value: Cell<'a>,
     pub meaning: Cell<'a>,
@@ -20,24 +21,24 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    pub fn new(name: Name<'a>, offsets: Offsets) -> Self {
+    pub fn new(name: Name, offsets: Offsets) -> Self {
         Row { name, offsets, value: Cell::Empty, meaning: Cell::Empty, tone: Tone::Meaning }
     }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Name<'a> {
+pub struct Name {
     pub depth: usize,
-    pub label: &'a str,
+    /// As the layout has it.
+    pub name: &'static str,
     pub index: Option<u32>,
 }
 
-impl Name<'_> {
+impl Name {
     /// Returns the columns that it takes, as the other cells do.
-    #[inline(always)]
     pub fn put(&self, out: &mut Vec<u8>) -> usize {
         let start = out.len();
-        out.spaces(2 * self.depth).put(self.label);
+        put_label(self.name, out.spaces(2 * self.depth));
         if let Some(index) = self.index {
             out.put("[").number(index.into()).put("]");
         }

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::cells;
-use super::labels::Labels;
 use super::row::{Cell, Name, Offsets, Row};
 use crate::frame::record::Record;
 use crate::output::text::style::Tone;
@@ -26,7 +25,6 @@ struct Rest {
 #[derive(Default)]
 pub struct Rows {
     is_full: bool,
-    labels: Labels,
     /// The groups whose headings stand above the next row, outermost first.
     open: Vec<GroupId>,
     path: Vec<GroupId>,
@@ -94,7 +92,7 @@ impl Rows {
         self.open.truncate(shared);
         for (depth, &id) in self.path.iter().enumerate().skip(shared) {
             let group = decoded.group(id);
-            give(&Row::new(Name { depth, label: self.labels.of(group.name), index: group.index }, Offsets::default()));
+            give(&Row::new(Name { depth, name: group.name, index: group.index }, Offsets::default()));
             self.open.push(id);
         }
     }
@@ -136,7 +134,7 @@ impl Rows {
     #[cold]
     fn give_rest(&mut self, rest: Rest, give: &mut impl FnMut(&Row)) {
         let text = format!("... {} more", rest.indexes.len());
-        let name = Name { depth: rest.depth, label: self.labels.of(rest.name), index: None };
+        let name = Name { depth: rest.depth, name: rest.name, index: None };
         let (value, meaning) = (Cell::Words(&text), Cell::Words("--full shows them"));
         give(&Row { name, offsets: rest.offsets, value, meaning, tone: Tone::Faint });
     }
@@ -150,7 +148,7 @@ impl Rows {
         give: &mut impl FnMut(&Row),
     ) {
         let (meaning, tone) = cells::meaning(record, field, &mut self.words);
-        let name = Name { depth, label: self.labels.of(name), index };
+        let name = Name { depth, name, index };
         let row = Row { name, offsets: Offsets::of(field), value: Cell::Empty, meaning, tone };
         match field.number.filter(|_| !matches!(field.kind, As::Secret)) {
             Some(number) => give(&Row { value: Cell::Hex(number, field.length), ..row }),

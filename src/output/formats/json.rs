@@ -135,7 +135,7 @@ impl Json {
         }
         if !matches!(field.kind, As::Number | As::Hex | As::Missing) {
             self.words.clear();
-            record.decoded.write_meaning(field, &*record.names, &mut self.words);
+            record.decoded.write_meaning(field, record.names, &mut self.words);
             if !self.words.is_empty() {
                 put_string(r#","meaning":""#, self.words.as_bytes(), out);
             }

@@ -8,7 +8,7 @@
 //! [`multiplexer`], which gives every connection one ID.
 //!
 //! A [`pipe`] is read by a thread, so that the stages can show what they have while it is silent. A large file is read
-//! ahead of the sink by another ([`relay`]). Whatever happens, every connection that was opened is closed, and one
+//! ahead of the sink by another ([`read_ahead`]). Whatever happens, every connection that was opened is closed, and one
 //! unreadable input does not stop the others from being read.
 
 mod alignment;
@@ -20,7 +20,7 @@ mod kind;
 mod merge;
 mod multiplexer;
 mod pipe;
-mod relay;
+mod read_ahead;
 mod report;
 mod settings;
 mod stages;
@@ -51,7 +51,7 @@ pub trait PacketSink: StreamSink {
 pub fn read(settings: &Settings, sink: &mut impl StreamSink) -> Result<Report> {
     if settings.may_read_ahead
         && settings.inputs.are_worth_threads()
-        && let Ok(outcome) = relay::run(|relay| read_here(settings, relay), sink)
+        && let Ok(outcome) = read_ahead::run(|read_ahead| read_here(settings, read_ahead), sink)
     {
         return outcome;
     }

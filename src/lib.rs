@@ -14,6 +14,7 @@ mod output;
 mod pipeline;
 mod protocol;
 mod recent;
+mod safe_text;
 mod stop;
 mod stream;
 

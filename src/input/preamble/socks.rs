@@ -3,6 +3,7 @@
 use std::net::{IpAddr, SocketAddr};
 
 use super::{Expected, Message, NoMessage, Parsed, after};
+use crate::safe_text::escaped;
 
 const VERSION: u8 = 5;
 const LOGIN_VERSION: u8 = 1;
@@ -85,7 +86,7 @@ fn address(bytes: &[u8]) -> Result<(String, usize), NoMessage> {
     let ip = <[u8; 4]>::try_from(host).map(IpAddr::from).or_else(|_| <[u8; 16]>::try_from(host).map(IpAddr::from));
     let text = match ip {
         Ok(ip) if *kind != NAME => SocketAddr::new(ip, port).to_string(),
-        _ => format!("{}:{port}", host[1..].escape_ascii()),
+        _ => format!("{}:{port}", escaped(&host[1..])),
     };
     Ok((text, 4 + host_length + 2))
 }

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use super::pipe::{Pipe, Watcher};
+use crate::safe_text::escaped;
 
 pub(super) struct Input {
     /// `None` for standard input.
@@ -87,10 +88,7 @@ impl fmt::Display for Input {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some(path) = &self.path else { return f.write_str("standard input") };
         // A name may come from a wildcard, and hold anything.
-        path.to_string_lossy().chars().try_for_each(|character| match character {
-            '\\' | '\'' | '"' => write!(f, "{character}"),
-            _ => write!(f, "{}", character.escape_debug()),
-        })
+        f.write_str(&escaped(path.as_os_str().as_encoded_bytes()))
     }
 }
 

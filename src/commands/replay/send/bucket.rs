@@ -14,6 +14,7 @@ use crate::protocol::cluster_map::ClusterMap;
 use crate::protocol::{
     CollectionId, Context, DEFAULT_MAX_FRAME, Decoder, Depth, Draft, Message, Opcode, Route, Status, Vbucket, fields,
 };
+use crate::safe_text::escaped;
 
 /// Gives a cluster time to agree on where a vbucket has gone.
 pub const MAP_PAUSE: Duration = Duration::from_millis(50);
@@ -166,7 +167,7 @@ impl Bucket {
             Some(Answer::Known(IdAnswer::Id(id))) => Ok(*id),
             // The captured ID might be that of another collection here.
             Some(Answer::Known(IdAnswer::Missing)) => {
-                Err(Delay::Fail(format!("the target has no {}", name.escape_ascii()).into()))
+                Err(Delay::Fail(format!("the target has no {}", escaped(name)).into()))
             }
             Some(Answer::Known(IdAnswer::Failed(why))) => {
                 let why = why.clone();

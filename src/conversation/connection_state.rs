@@ -13,7 +13,7 @@ use crate::frame::{
     Collections, Connection, ConnectionNumber, Event, EventSink, Expected, Frame, FrameNumber, Incident, NoReply,
     Request,
 };
-use crate::protocol::{Answer, Code, Depth, Family, Finding, Header, Message, Opcode, Severity};
+use crate::protocol::{Answer, Code, Depth, Family, Finding, Header, Message, Opcode, Role, Severity};
 use crate::stream::{Ending, Opening, Origin, Side, Stall, Stamp};
 
 /// A value up to this long is kept with a request whose reply cannot be understood without it.
@@ -256,16 +256,13 @@ impl ConnectionState {
 #[inline]
 fn kept_length(request: &Message) -> usize {
     let value = request.sections().value;
-    let is_needed = matches!(
-        request.header.opcode,
-        Opcode::COLLECTIONS_GET_ID | Opcode::COLLECTIONS_GET_SCOPE_ID | Opcode::DCP_STREAM_REQ
-    );
+    let is_needed = request.command().reply_needs_value;
     if is_needed && value.len() <= MAX_KEPT_VALUE_LENGTH { value.end } else { value.start }
 }
 
 /// Both ends of a stream send requests, so there only the ports can tell.
 fn client_side(opening: Opening, sender: Side, first: &Header) -> Side {
-    let opens_stream = matches!(first.opcode, Opcode::DCP_OPEN | Opcode::TAP_CONNECT);
+    let opens_stream = first.command().role == Role::OpensStreams;
     let is_streamed = matches!(first.command().family, Family::Dcp | Family::Tap) && !opens_stream;
     match opening.ends {
         _ if opening.origin == Origin::Handshake => Side::First,

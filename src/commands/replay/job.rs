@@ -27,10 +27,12 @@ impl JobId {
         JobId(batch << INDEX_BITS)
     }
 
+    #[inline]
     pub fn batch(self) -> u64 {
         self.0 >> INDEX_BITS
     }
 
+    #[inline]
     pub fn index(self) -> usize {
         (self.0 % (1 << INDEX_BITS)) as usize
     }
@@ -94,6 +96,7 @@ pub struct Job {
 
 impl Job {
     /// The CAS that its document must have. That of a stream's message is part of its content.
+    #[inline]
     pub fn cas(&self) -> Option<Cas> {
         Some(self.header.cas).filter(|&cas| cas != Cas(0) && self.expected != Expected::Never)
     }
@@ -146,6 +149,10 @@ pub struct Batch {
     pub jobs: Vec<Job>,
     /// For each job in the capture's order, where it stands in `jobs` once they are grouped.
     places: Vec<u16>,
+    /// The jobs that are to be sent, in the capture's order. With this the sender deals them out without reading them.
+    pub sequence: Vec<(JobId, LaneId)>,
+    /// Whether any job has a CAS.
+    pub has_cas: bool,
     pub bytes: Vec<u8>,
     pub references: Vec<Reference>,
     pub names: Vec<u8>,
@@ -167,12 +174,16 @@ impl Batch {
         self.jobs.is_empty() && self.closes.is_empty() && self.late.is_empty()
     }
 
+    #[inline]
     pub fn message(&self, job: &Job) -> Message<'_> {
         Message { header: job.header, bytes: &self.bytes[job.bytes.clone()], fragments: &[] }
     }
 
     /// The sender works a lane at a time, and would otherwise miss the cache on every job.
     pub fn group_by_lane(&mut self, scratch: &mut Vec<u8>) {
+        self.sequence.clear();
+        self.sequence.extend(self.jobs.iter().filter(|job| !job.is_done).map(|job| (job.id, job.lane)));
+        self.has_cas = self.jobs.iter().any(|job| job.cas().is_some());
         self.jobs.sort_by_cached_key(|job| job.lane);
         self.places.resize(self.jobs.len(), 0);
         scratch.clear();
@@ -186,16 +197,13 @@ impl Batch {
     }
 
     /// Of a batch that has left the planner.
+    #[inline]
     pub fn place(&self, id: JobId) -> Option<usize> {
         self.places.get(id.index()).map(|&place| place.into())
     }
 
-    /// In the capture's order, each with its place.
-    pub fn entries(&self) -> impl Iterator<Item = (usize, &Job)> {
-        self.places.iter().map(|&place| (place.into(), &self.jobs[usize::from(place)]))
-    }
-
     /// Without its collection ID.
+    #[inline]
     pub fn key(&self, job: &Job) -> &[u8] {
         self.message(job).split_key(job.has_collection).1
     }

@@ -7,8 +7,8 @@ use foldhash::quality::FixedState;
 
 use crate::frame::Request;
 use crate::protocol::{
-    As, Cas, Context, DEFAULT_MAX_FRAME, Decoded, Decoder, Depth, Family, GroupId, Message, Opcode, ScanId, Seqno,
-    Status, Vbucket, fields,
+    As, Cas, Context, DEFAULT_MAX_FRAME, Decoded, Decoder, Depth, Family, GroupId, Message, Opcode, Route, ScanId,
+    Seqno, Status, Vbucket, fields,
 };
 
 const SAMPLE: usize = 32;
@@ -33,7 +33,7 @@ impl Check {
             ["$document", "$vbucket"].iter().any(|name| memchr::memmem::find(body, name.as_bytes()).is_some())
         };
         match command.family {
-            Family::KeyValue if command.names_document && command.opcode != Opcode::GET_KEYS => Check::Value,
+            Family::KeyValue if command.route == Route::Key => Check::Value,
             Family::Subdoc if !is_virtual() => Check::Value,
             Family::RangeScan if command.opcode == Opcode::RANGE_SCAN_CONTINUE => Check::Items,
             _ => Check::Status,
@@ -197,7 +197,7 @@ impl Examiner {
             Check::Items => Some(items(&self.decode(message, Depth::Inflated))),
             Check::Status | Check::Applied => None,
         };
-        let issued = (has_results && may_issue(message)).then(|| issued(&self.decode(message, Depth::Fields)));
+        let issued = (has_results && may_issue(message, check)).then(|| issued(&self.decode(message, Depth::Fields)));
         Reply { status, cas: message.header.cas, value, issued: issued.flatten(), latency }
     }
 
@@ -206,16 +206,13 @@ impl Examiner {
     }
 }
 
-/// Spares most replies their decoding.
-fn may_issue(reply: &Message) -> bool {
-    const MUTATION_TOKEN: u8 = 16;
-    match reply.header.opcode {
-        Opcode::RANGE_SCAN_CREATE
-        | Opcode::DCP_STREAM_REQ
-        | Opcode::DCP_GET_FAILOVER_LOG
-        | Opcode::GET_FAILOVER_LOG
-        | Opcode::OBSERVE_SEQNO => true,
-        _ => reply.header.extras_length == MUTATION_TOKEN,
+/// Spares most replies their decoding. A document's reply has a UUID only in a mutation token.
+fn may_issue(reply: &Message, check: Check) -> bool {
+    const MUTATION_TOKEN_LENGTH: u8 = 16;
+    match reply.command().route {
+        Route::Key => reply.header.extras_length == MUTATION_TOKEN_LENGTH,
+        Route::Vbucket => check != Check::Items,
+        Route::Anywhere => false,
     }
 }
 

@@ -1,6 +1,6 @@
 //! A bucket that takes with-meta commands as Couchbase's engine does, in the order in which that checks them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Mutex};
 
 use crate::support::cluster::{Cluster, Setup, Then};
@@ -41,11 +41,11 @@ impl Bucket {
     /// The first with-meta commands get these statuses, before anything is checked.
     pub fn refusing(conflicts: Conflicts, statuses: &[u16]) -> Bucket {
         let documents = Arc::new(Mutex::new(HashMap::new()));
-        let (stored, refusals) = (Arc::clone(&documents), Mutex::new(statuses.to_vec().into_iter()));
+        let (stored, refusals) = (Arc::clone(&documents), Mutex::new(VecDeque::from(statuses.to_vec())));
         let cluster = Cluster::scripted(Setup::default(), move |peer, request| {
             let documents = &mut *stored.lock().unwrap();
             let reply = match request.opcode {
-                SET_WITH_META | op::DEL_WITH_META => match refusals.lock().unwrap().next() {
+                SET_WITH_META | op::DEL_WITH_META => match refusals.lock().unwrap().pop_front() {
                     Some(status) => request.reply(status),
                     None => peer.redirect(request).unwrap_or_else(|| write(conflicts, documents, request)),
                 },

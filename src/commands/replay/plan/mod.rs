@@ -75,6 +75,9 @@ impl<'a> Planner<'a> {
                 break;
             }
         }
+        if outcome.is_ok() && !self.is_done() {
+            self.requests.warn_of_unused_rules();
+        }
         self.idle();
         Planned { skipped: self.requests.skipped, failure: self.run.guard.check().and(outcome).err() }
     }

@@ -58,6 +58,9 @@ impl<'a> Requests<'a> {
         self.timetable.rewind();
         self.age = None;
         self.changes.end_loop(&mut self.skipped);
+    }
+
+    pub fn warn_of_unused_rules(&self) {
         let unused = self.finder.unused_rules();
         if !unused.is_empty() {
             self.run.warnings.give(Warning::UnusedCollectionRules(unused.join(", ")));

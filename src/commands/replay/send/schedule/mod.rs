@@ -84,14 +84,16 @@ impl Scheduler {
     /// Deals the batch's jobs to their lanes.
     pub fn admit(&mut self, batch: Batch) {
         let mut closes = batch.closes.iter().peekable();
-        for (_, job) in batch.entries().filter(|(_, job)| !job.is_done) {
-            while let Some(close) = closes.next_if(|close| close.before <= job.id) {
+        for &(job, lane) in &batch.sequence {
+            while let Some(close) = closes.next_if(|close| close.before <= job) {
                 self.lanes.end(close.lane, close.due);
             }
-            self.lanes.enqueue(job.lane, job.id);
+            self.lanes.enqueue(lane, job);
         }
         closes.for_each(|close| self.lanes.end(close.lane, close.due));
-        self.window.push(batch, |job| self.order.position(job));
+        let (first, has_cas) = (batch.first, batch.has_cas);
+        self.window.push(batch);
+        self.order.take_batch(first, has_cas, &mut self.window);
         self.lanes.start_queued();
         if self.window.is_full() {
             // No more can be read until the oldest jobs are done, and so no captured reply is worth waiting for.

@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use super::window::Window;
+use super::window::{Stage, Window};
 use crate::commands::replay::Settings;
 use crate::commands::replay::job::{Document, Job, JobId};
 use crate::recent::Recent;
@@ -47,19 +47,49 @@ pub struct Order {
     waits: u64,
     is_given_up: bool,
     is_broken: bool,
+    has_met_cas: bool,
+    /// The first batch that was not looked at, because no job could have to wait any more.
+    unseen_since: Option<JobId>,
 }
 
 impl Order {
     pub fn new(settings: &Settings) -> Order {
         let may_give_up = !settings.keeps_order && !settings.applies_changes;
-        Order { latest: Recent::reserved(), may_give_up, jobs: 0, waits: 0, is_given_up: false, is_broken: false }
+        let (jobs, waits, is_given_up, is_broken, has_met_cas, unseen_since) = Default::default();
+        Order {
+            latest: Recent::reserved(),
+            may_give_up,
+            jobs,
+            waits,
+            is_given_up,
+            is_broken,
+            has_met_cas,
+            unseen_since,
+        }
     }
 
     pub fn is_broken(&self) -> bool {
         self.is_broken
     }
 
-    pub fn position(&mut self, job: &Job) -> Position {
+    /// Finds the positions of the jobs in the batch that starts at `first`.
+    ///
+    /// Once the order is given up, only a CAS makes a job wait. Until one comes, the table of documents is left alone,
+    /// which saves a cache miss for each job. The first CAS makes up for that with the jobs that are still there.
+    pub fn take_batch(&mut self, first: JobId, has_cas: bool, window: &mut Window) {
+        self.has_met_cas |= has_cas;
+        let since = self.unseen_since.take().unwrap_or(first);
+        if self.is_given_up && !self.has_met_cas {
+            self.unseen_since = Some(since);
+            return;
+        }
+        window.visit_from(since, |job, slot| {
+            let has_jumped = slot.stage != Stage::Unsent;
+            slot.position = Position { has_jumped, ..self.position(job) };
+        });
+    }
+
+    fn position(&mut self, job: &Job) -> Position {
         let Some(document) = job.subject.document else { return Position::default() };
         self.jobs += 1;
         let latest = self.latest.entry(document);

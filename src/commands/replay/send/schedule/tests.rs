@@ -9,7 +9,7 @@ use crate::commands::replay::change::{Operation, Write};
 use crate::commands::replay::job::{Close, Document, Subject};
 use crate::commands::replay::session::Features;
 use crate::frame::{ConnectionNumber, FrameNumber};
-use crate::protocol::{Draft, Message, Opcode, Route, Vbucket};
+use crate::protocol::{Cas, Draft, Message, Opcode, Route, Vbucket};
 
 const TIMEOUT_MS: u64 = 10_000;
 
@@ -79,7 +79,9 @@ impl Bench {
 
     fn admit(&mut self) {
         self.batch.group_by_lane(&mut Vec::new());
-        self.scheduler.admit(std::mem::take(&mut self.batch));
+        let mut next = Batch::default();
+        next.follow(self.batch.first);
+        self.scheduler.admit(std::mem::replace(&mut self.batch, next));
     }
 
     fn time(&self, milliseconds: u64) -> Instant {
@@ -94,7 +96,7 @@ impl Bench {
             match action {
                 Action::Send(_, id) => {
                     self.scheduler.note_sent(id, now);
-                    sent.push(id.index());
+                    sent.extend(self.ids.binary_search(&id));
                     continue;
                 }
                 Action::Connect(lane) => self.scheduler.note_connected(lane),
@@ -235,4 +237,25 @@ fn short_connections_are_not_all_opened_at_once() {
     assert_eq!(bench.run_at(0).len(), 33);
     bench.finish(7);
     assert_eq!(bench.run_at(1), [33]);
+}
+
+#[test]
+fn a_cas_still_waits_after_the_order_has_yielded_to_the_pace() {
+    let mut bench = Bench::new(Pace::Max);
+    for _ in 0..6 {
+        for lane in 0..2000 {
+            bench.add(lane % 50, Opcode::SET, "hot", 0);
+        }
+        bench.admit();
+    }
+    bench.run_at(0);
+    assert!(bench.scheduler.has_broken_order());
+    bench.add(100, Opcode::GET, "a", 0);
+    bench.admit();
+    assert_eq!(bench.run_at(1), [12_000]);
+    bench.add(101, Opcode::SET, "a", 0).header.cas = Cas(7);
+    bench.admit();
+    assert_eq!(bench.run_at(2), NOTHING);
+    bench.finish(12_000);
+    assert_eq!(bench.run_at(3), [12_001]);
 }

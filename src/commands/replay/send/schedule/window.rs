@@ -43,15 +43,19 @@ impl Window {
         self.memory_bytes >= MAX_READ_AHEAD_BYTES
     }
 
-    pub fn push(&mut self, batch: Batch, mut position: impl FnMut(&Job) -> Position) {
-        let mut slots = vec![Slot::default(); batch.jobs.len()];
-        let mut undone = 0;
-        for (place, job) in batch.entries().filter(|(_, job)| !job.is_done) {
-            slots[place].position = position(job);
-            undone += 1;
-        }
+    pub fn push(&mut self, batch: Batch) {
+        let (slots, undone) = (vec![Slot::default(); batch.jobs.len()], batch.sequence.len());
         self.memory_bytes += batch.memory_bytes();
         self.batches.push_back(OpenBatch { batch, slots, undone });
+    }
+
+    /// Visits the jobs that were to be sent, in the capture's order, from the batch that starts at `first`.
+    pub fn visit_from(&mut self, first: JobId, mut visit: impl FnMut(&Job, &mut Slot)) {
+        for OpenBatch { batch, slots, .. } in self.batches.iter_mut().filter(|open| open.batch.first >= first) {
+            for place in batch.sequence.iter().filter_map(|&(id, _)| batch.place(id)) {
+                visit(&batch.jobs[place], &mut slots[place]);
+            }
+        }
     }
 
     /// Takes out the oldest batch, if all its jobs are done.
@@ -61,6 +65,7 @@ impl Window {
         Some(batch)
     }
 
+    #[inline]
     fn index(&self, id: JobId) -> Option<usize> {
         usize::try_from(id.batch().checked_sub(self.batches.front()?.batch.first.batch())?).ok()
     }

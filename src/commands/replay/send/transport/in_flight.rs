@@ -38,6 +38,10 @@ impl InFlight {
         self.0.push_back(request);
     }
 
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn first(&self) -> Option<&Outstanding> {
         self.0.front()
     }
@@ -69,7 +73,11 @@ impl InFlight {
 
     /// The request at a place that `find` gave. Its last reply takes it out.
     pub fn answer(&mut self, place: usize, is_last: bool) -> Option<Outstanding> {
-        if is_last { self.0.remove(place) } else { self.0.get(place).cloned() }
+        match (is_last, place) {
+            (true, 0) => self.0.pop_front(),
+            (true, _) => self.0.remove(place),
+            (false, _) => self.0.get(place).cloned(),
+        }
     }
 }
 

@@ -21,6 +21,7 @@ const FENCE_AFTER: Duration = Duration::from_millis(100);
 /// A request that is answered only if it is refused, and behind which nothing can be asked, is taken as accepted after
 /// this long.
 const ACCEPTED_AFTER: Duration = Duration::from_millis(500);
+const MAX_RESERVED_BYTES: usize = 16 << 10;
 
 pub struct Link {
     pub id: LinkId,
@@ -30,6 +31,8 @@ pub struct Link {
     /// The way to its socket's task. `None` while it connects.
     socket: Option<UnboundedSender<Vec<u8>>>,
     out: Vec<u8>,
+    /// The length of the last write, from which that of the next is guessed.
+    last_write: usize,
     in_flight: InFlight,
     consumer: Consumer,
     wants_fence: bool,
@@ -48,6 +51,7 @@ impl Link {
             features: Features::default(),
             socket: None,
             out: Vec::new(),
+            last_write: 0,
             in_flight: InFlight::default(),
             consumer: Consumer::default(),
             wants_fence: false,
@@ -93,6 +97,9 @@ impl Link {
             _ => {}
         }
         let opaque = self.in_flight.opaque_for(request.header.opaque);
+        if self.out.is_empty() {
+            self.out.reserve(request.bytes.len() + 2 * self.last_write);
+        }
         self.out.extend_from_slice(&Header { opaque, ..request.header }.to_bytes());
         self.out.extend_from_slice(&request.bytes[HEADER_LENGTH..]);
         self.in_flight.push(Outstanding { opaque, sent: now, expected, purpose });
@@ -118,12 +125,14 @@ impl Link {
         }
         if let Some(socket) = self.socket.as_ref().filter(|_| !self.out.is_empty()) {
             // A task that has ended has reported why.
+            self.last_write = self.out.len().min(MAX_RESERVED_BYTES);
             socket.send(mem::take(&mut self.out)).ok();
         }
     }
 
     /// Takes whole frames from the server.
     pub fn receive<'a>(&mut self, mut frames: &'a [u8], now: Instant, arrivals: &mut Vec<Arrival<'a>>) {
+        arrivals.reserve(self.in_flight.len().min(frames.len() / HEADER_LENGTH));
         while let Some(message) = Message::parse(frames) {
             frames = &frames[message.bytes.len()..];
             if message.header.is_request() {

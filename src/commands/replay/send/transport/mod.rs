@@ -33,8 +33,8 @@ use crate::commands::replay::job::LaneId;
 use crate::commands::replay::session::{Features, MAX_STREAM_SETUP, Session};
 use crate::protocol::Message;
 
-/// Sockets wait with reading while this many reads have not been looked at.
-const MAX_UNREAD_EVENTS: usize = 16;
+/// Sockets wait with reading while this many reads have not been looked at. So few are still in the CPU's cache then.
+const MAX_UNREAD_EVENTS: usize = 8;
 /// Keeps sums of times from overflowing.
 const MAX_TIMEOUT: Duration = Duration::from_secs(1 << 32);
 

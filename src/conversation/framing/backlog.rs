@@ -95,6 +95,13 @@ impl Backlog {
         self.boundaries.binary_search_by_key(&offset, |boundary| boundary.0).is_ok()
     }
 
+    /// Whether these are the bytes of one segment, and all of them.
+    pub fn is_segment(&self, range: Range<u64>) -> bool {
+        let after_start = self.boundaries.partition_point(|boundary| boundary.0 <= range.start);
+        let next = self.boundaries.get(after_start).map(|boundary| boundary.0);
+        self.is_boundary(range.start) && next == Some(range.end)
+    }
+
     /// Of the segment that holds the byte before `offset`.
     pub fn stamp(&self, offset: u64) -> Stamp {
         let index = self.boundaries.partition_point(|boundary| boundary.0 < offset);

@@ -15,6 +15,7 @@
 //! | At the start of the stream | Typical |
 //! | At either of these, and is malformed | Supported, or explained by a usual mistake; or sane or of a known command, where frames are expected |
 //! | Anywhere else | Typical and supported. On a connection that has had frames, sane and supported will do |
+//! | At the start of a segment, on a port of the protocol | Of a known command, and exactly as long as the segment |
 //!
 //! Where the bytes that would support a header are not in the capture, a typical one is still trusted, if the
 //! connection has had frames or a segment starts with it. But a header without support is never trusted if its body
@@ -79,6 +80,13 @@ impl Lookahead<'_> {
         Support::Confirmed
     }
 
+    /// Whether the frame at the start of the backlog is of a known command, and is exactly one segment.
+    pub fn fills_a_segment(&self, header: &Header) -> bool {
+        let start = self.backlog.start();
+        let is_plausible = header.command().is_known() && Datatype::ALL.has(header.datatype) && !is_shifted_hit(header);
+        is_plausible && self.backlog.is_segment(start..start + header.frame_length() as u64)
+    }
+
     /// The usual mistake that explains why the frame at the start of the backlog does not end where `header` says.
     pub fn repair(&self, header: &Header) -> Option<Repair> {
         let start = self.backlog.start();
@@ -138,9 +146,13 @@ pub fn is_typical(header: &Header, max_frame: usize) -> bool {
         && header.key_length <= MAX_KEY_LENGTH
         && header.extras_length <= MAX_EXTRAS_LENGTH
         && header.status().is_none_or(|status| status.name().is_some())
-        // A hit read one byte early has its length of extras here.
-        && (has_value(header) || !header.datatype.has(Datatype::XATTR))
+        && !is_shifted_hit(header)
         && has_its_commands_shape(header)
+}
+
+/// A hit that is read one byte early has its length of extras in the place of the data type.
+fn is_shifted_hit(header: &Header) -> bool {
+    header.datatype.has(Datatype::XATTR) && !has_value(header)
 }
 
 fn has_its_commands_shape(header: &Header) -> bool {

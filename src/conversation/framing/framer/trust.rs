@@ -25,6 +25,9 @@ impl Framer {
             SyncState::Lost(_) if is_typical || is_sane && self.is_proven => {
                 self.decide_lost(header, is_typical, is_last)
             }
+            SyncState::Lost(_) if self.expects_frames && self.lookahead(is_last).fills_a_segment(header) => {
+                Decision::Accept(Some("it is malformed, but is exactly as long as its segment"))
+            }
             SyncState::Lost(_) => Decision::Reject,
             _ if is_typical => Decision::Accept(Some("it starts the stream and is typical of its command")),
             _ => self.decide_malformed(header, is_last),

@@ -9,6 +9,7 @@ use crate::measure::{PROGRAM, Results, output, peak_memory, side_by_side};
 
 const RUNS: usize = 5;
 const MAX_STATS_RATIO: f64 = 1.2;
+const MAX_REDACT_RATIO: f64 = 4.0;
 const MAX_GROWTH: f64 = 12.0;
 const MAX_MEBIBYTES: f64 = 64.0;
 const TINY: &str = "tiny frames on 5,000 connections";
@@ -34,6 +35,25 @@ pub fn format(format: &Format, results: &mut Results) -> Result<()> {
 
 pub fn stats(results: &mut Results) -> Result<()> {
     stats_beside_copying(&Workload::BusyNode.capture(LARGE)?, "frames", Some(MAX_STATS_RATIO), results)
+}
+
+pub fn redact(results: &mut Results) -> Result<()> {
+    let file = &Workload::BusyNode.capture(LARGE)?;
+    let redacted = &format!("{file}.redacted");
+    let [ours, stats] = side_by_side([&[PROGRAM, "redact", file, "-w", redacted], &[PROGRAM, "stats", file]], RUNS)?;
+    let report: serde_json::Value = serde_json::from_str(&output(&[PROGRAM, "stats", redacted, "-f", "json"])?)?;
+    std::fs::remove_file(redacted)?;
+    ensure!(report["frames"] == LARGE, "the redacted capture has {} frames of {LARGE}", report["frames"]);
+    let ratio = ours.div_duration_f64(stats);
+    results.add(
+        "`redact`, 1,000,000 frames",
+        &millis(ours),
+        &format!("`stats`: {}", millis(stats)),
+        &format!("{ratio:.2} times its time"),
+        &format!("at most {MAX_REDACT_RATIO}"),
+        ratio <= MAX_REDACT_RATIO,
+    );
+    Ok(())
 }
 
 /// These have no targets. They show whether tuning has fitted one shape of traffic only.

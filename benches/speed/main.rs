@@ -30,6 +30,7 @@ const PARTS: &[(&str, Part)] = &[
     ("line", |results| decode::format(&decode::LINE, results)),
     ("json", |results| decode::format(&decode::JSON, results)),
     ("stats", decode::stats),
+    ("redact", decode::redact),
     ("tiny", decode::tiny_frames),
     #[cfg(target_os = "linux")]
     ("terminal", terminal::run),

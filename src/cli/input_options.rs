@@ -24,15 +24,33 @@ pub struct InputOptions {
     /// Capture from this interface, such as eth0, lo or any (Linux)
     #[arg(short, long, value_name = "NAME", conflicts_with_all = ["files", "input_format"])]
     pub interface: Option<String>,
+    #[command(flatten)]
+    reading: ReadingOptions,
+    /// Read and decode large files on this many threads [default: one for each core, up to 5]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=i64::from(Threads::MAX)))]
+    threads: Option<u16>,
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Input")]
+pub struct ReadingOptions {
     /// What the input is, where its content does not tell
     #[arg(long, value_name = "FORMAT", default_value = "auto", ignore_case = true)]
     input_format: InputFormat,
     /// Decrypt TLS with the secrets in this file [default: SSLKEYLOGFILE]
     #[arg(long, value_name = "FILE")]
     keylog: Option<PathBuf>,
-    /// Read and decode large files on this many threads [default: one for each core, up to 5]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=i64::from(Threads::MAX)))]
-    threads: Option<u16>,
+}
+
+impl ReadingOptions {
+    pub fn settings(&self, inputs: Inputs, stop: &Stop) -> source::Settings {
+        // The variable is often set for other programs, so a file that is not there is no error.
+        let inherited = env::var_os("SSLKEYLOGFILE").filter(|path| !path.is_empty()).map(PathBuf::from);
+        let keylog =
+            self.keylog.clone().or(inherited.filter(|path| path.is_file() || !path.exists() && inputs.may_be_live()));
+        let (format, stop) = (self.input_format, stop.clone());
+        source::Settings { inputs, format, keylog, progress: true, may_read_ahead: false, stop }
+    }
 }
 
 impl InputOptions {
@@ -55,13 +73,8 @@ impl InputOptions {
             }
             None => Inputs::Files(self.files.clone()),
         };
-        // The variable is often set for other programs, so a file that is not there is no error.
-        let inherited = env::var_os("SSLKEYLOGFILE").filter(|path| !path.is_empty()).map(PathBuf::from);
-        let keylog =
-            self.keylog.clone().or(inherited.filter(|path| path.is_file() || !path.exists() && inputs.may_be_live()));
-        let (format, stop) = (self.input_format, stop.clone());
         let may_read_ahead = self.threads().allow_reader() && filters.count.is_none();
-        Ok(source::Settings { inputs, format, keylog, progress, may_read_ahead, stop })
+        Ok(source::Settings { progress, may_read_ahead, ..self.reading.settings(inputs, stop) })
     }
 
     /// Gives `sink` the chosen frames of the input, and does what `-w` asks.

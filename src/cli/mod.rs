@@ -10,6 +10,7 @@ mod filter_options;
 mod input_options;
 mod manual;
 mod proxy;
+mod redact;
 mod replay;
 mod selection;
 mod server_options;
@@ -80,6 +81,9 @@ enum Command {
     /// Make one frame from named fields, and print it as hex
     #[command(after_help = build::EXAMPLES)]
     Build(Box<build::Options>),
+    /// Write a capture that tells the same story without keys, values, logins or addresses
+    #[command(after_help = redact::EXAMPLES)]
+    Redact(Box<redact::Options>),
     /// Show the layout, rules and errors of a command; or a status, a feature or a finding
     #[command(after_help = "\
 Examples:
@@ -136,6 +140,7 @@ fn dispatch(cli: Cli, console: &Console) -> Result<Exit> {
         Some(Command::Subscribe(options)) => return options.run(console),
         Some(Command::Replay(options)) => return options.run(console),
         Some(Command::Build(options)) => return options.run(console),
+        Some(Command::Redact(options)) => return options.run(console),
         Some(Command::Explain { topic }) => {
             crate::commands::explain::write(topic.as_deref(), console.screen, &mut text)?
         }

@@ -25,13 +25,31 @@ enum Collections {
 }
 
 #[derive(Args, Clone, Debug)]
-pub struct SelectionOptions {
+pub struct DecodingOptions {
     /// Whether keys start with a collection ID
     #[arg(long, value_name = "WHEN", default_value = "auto", ignore_case = true, help_heading = "Input")]
     collections: Collections,
     /// The limit on a frame, and on an inflated value
     #[arg(long, value_name = "SIZE", default_value = "32MiB", value_parser = values::size, help_heading = "Input")]
     max_frame: u64,
+}
+
+impl DecodingOptions {
+    pub fn settings(&self) -> conversation::Settings {
+        let collections = match self.collections {
+            Collections::Auto => None,
+            Collections::On => Some(true),
+            Collections::Off => Some(false),
+        };
+        let max_frame = self.max_frame.clamp(HEADER_LENGTH as u64, LARGEST_MAX_FRAME) as usize;
+        conversation::Settings { max_frame, collections }
+    }
+}
+
+#[derive(Args, Clone, Debug)]
+pub struct SelectionOptions {
+    #[command(flatten)]
+    decoding: DecodingOptions,
     #[command(flatten)]
     pub filters: FilterOptions,
     /// Stop after running this long, as in 30s
@@ -49,14 +67,8 @@ impl SelectionOptions {
     }
 
     pub fn without_signals(&self) -> Result<Selection> {
-        let collections = match self.collections {
-            Collections::Auto => None,
-            Collections::On => Some(true),
-            Collections::Off => Some(false),
-        };
-        let max_frame = self.max_frame.clamp(HEADER_LENGTH as u64, LARGEST_MAX_FRAME) as usize;
         Ok(Selection {
-            settings: conversation::Settings { max_frame, collections },
+            settings: self.decoding.settings(),
             criteria: self.filters.criteria()?,
             count: self.filters.count.map(Count::Frames),
             stop: Stop::default(),

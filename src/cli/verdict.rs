@@ -65,7 +65,7 @@ pub fn judge_input(mut report: Report, seen: &Seen, stop: &Stop, console: &Conso
         return Ok(Exit::Done);
     }
     if seen.totals.frames == 0 {
-        let why = report.why_no_frames().unwrap_or_else(|| why_no_frames(&seen.totals, &report));
+        let why = why_no_frames(&seen.totals, &report);
         warnings.say(Tone::Warning, "no frames: ", &why);
     } else {
         warnings.say(
@@ -89,8 +89,10 @@ pub fn judge_strictly(is_strict: bool, seen: &Seen, faulty_frames: u64, console:
     Exit::FellShort
 }
 
-/// For bytes that were read, and held none.
-fn why_no_frames(totals: &Totals, report: &Report) -> String {
+pub fn why_no_frames(totals: &Totals, report: &Report) -> String {
+    if let Some(why) = report.why_no_frames() {
+        return why;
+    }
     let carrying = |what| totals.foreign.get(&what).map(|&connections| count(connections, "connection"));
     if let Some(connections) = carrying(Foreign::TextProtocol) {
         return format!(

@@ -4,6 +4,7 @@ pub mod browse;
 pub mod build;
 pub mod explain;
 pub mod proxy;
+pub mod redact;
 pub mod replay;
 pub mod stats;
 pub mod subscribe;

@@ -24,6 +24,7 @@ mod pairing;
 mod pasted;
 mod proxy;
 mod recordings;
+mod redact;
 mod replay;
 mod stats;
 mod subscribe;

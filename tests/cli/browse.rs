@@ -68,6 +68,8 @@ fn a_paste_is_read_before_the_screen_is_taken_and_a_bad_input_is_said_plainly() 
     assert_restored(&tmux, 0);
     tmux.type_text("mcbp-dump browse absent.pcap\n").wait_for("cannot open absent.pcap");
     assert_restored(&tmux, 2);
+    tmux.type_text("sleep 1 | mcbp-dump browse\n").wait_for("no frames: ");
+    assert_restored(&tmux, 1);
 }
 
 #[test]

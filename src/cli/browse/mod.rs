@@ -30,6 +30,8 @@ Filters can be changed in the browser with /, and ? lists its keys.";
 
 /// A mistake such as a wrong file name shows within this time, and is then said without taking over the terminal.
 const WAIT_FOR_FIRST_FRAME: Duration = Duration::from_millis(100);
+/// Opening one ends with a line on standard error, which must not land on the screen.
+const WAIT_FOR_INTERFACE: Duration = Duration::from_secs(30);
 
 #[derive(Args, Debug)]
 pub struct Options {
@@ -55,8 +57,7 @@ impl Options {
         );
         let selection = self.selection.start()?;
         let (indexing, browser) = self.start(&selection, console.screen.has_color)?;
-        let is_typed = self.input.interface.is_none() && self.input_words() == ["-"] && io::stdin().is_terminal();
-        let has_frames = indexing.wait_for_frames((!is_typed).then_some(WAIT_FOR_FIRST_FRAME));
+        let has_frames = indexing.wait_for_frames(self.wait_before_screen());
         let shown = if has_frames { browse::run(browser) } else { Ok(()) };
         let Reading { report, seen } = indexing.finish()?;
         shown?;
@@ -77,6 +78,15 @@ impl Options {
         let indexing = Indexing::start(input, selection)?;
         let browser = Browser::new(&indexing, settings, &self.typed_filters.0);
         Ok((indexing, browser))
+    }
+
+    /// `None` for a paste, which is read to its end, because the browser takes the keyboard.
+    fn wait_before_screen(&self) -> Option<Duration> {
+        match self.input.interface {
+            Some(_) => Some(WAIT_FOR_INTERFACE),
+            None if self.input_words() == ["-"] && io::stdin().is_terminal() => None,
+            None => Some(WAIT_FOR_FIRST_FRAME),
+        }
     }
 
     fn input_words(&self) -> Vec<String> {

@@ -73,7 +73,7 @@ fn read_events() -> io::Result<Receiver<io::Result<Event>>> {
 fn interact(terminal: &mut RealTerminal, browser: &mut Browser, is_signalled: &AtomicBool) -> io::Result<()> {
     let events = read_events()?;
     let mut is_stale = true;
-    while !is_signalled.load(Ordering::Relaxed) {
+    while !is_signalled.load(Ordering::Relaxed) && !browser.has_nothing_to_show() {
         let was_busy = browser.is_busy();
         if is_stale || was_busy {
             browser.update(Rect::from((Default::default(), terminal.size()?)));

@@ -21,7 +21,7 @@ fn a_bare_word_searches_keys() {
 fn the_filters_of_the_command_line_are_the_first_filter() {
     let mut session = Session::start(&[INCIDENT, "--command", "set,get", "--key", "order*", "--delayed"]);
     session.resize(120, 24).shows("--command set,get --key 'order*' --delayed").shows("2 of 257 frames");
-    session.keys("⎋").shows("config::prices");
+    session.keys("⎋").shows("HELLO").lacks(" of 257");
 }
 
 #[test]

@@ -63,7 +63,7 @@ fn the_mouse_chooses_a_row_a_field_a_byte_and_a_time() {
     let mut session = Session::start(&[TOUR]);
     session.resize(160, 50).click("6b 65");
     session.press(KeyCode::BackTab);
-    assert_eq!(session.lit()[0], "Key 54-58 mykey 6d 79my");
+    assert_eq!(session.lit(), ["6d 79my", "6b 65 79key", "Key 54-58 mykey"]);
     assert!(session.click("Rev seqno").lit().iter().any(|line| line.starts_with("Rev seqno 32-39")));
     session.click("with-options").is_at(5).mouse(MouseEventKind::ScrollUp, 10, 8).is_at(2);
     let mut session = Session::start(&[INCIDENT]);

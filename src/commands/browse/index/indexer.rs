@@ -59,15 +59,15 @@ impl Indexing {
         Ok(Indexing { index, stop, thread })
     }
 
-    /// Waits for the first frame, for at most `timeout`. Returns false if the input has ended without one.
+    /// Waits until there is a frame, or until the source is open and has nothing yet, for at most `timeout`. Without a
+    /// timeout it waits for the end of the input. Returns false if that has come without a frame.
     pub fn wait_for_frames(&self, timeout: Option<Duration>) -> bool {
         let start = Instant::now();
         loop {
-            let has_ended = self.thread.is_finished();
-            let has_frames = !lock(&self.index.0).frames().is_empty();
-            // Pasted text is read to its end first, since the browser takes the keyboard.
-            let is_time = timeout.is_some_and(|timeout| has_frames || start.elapsed() >= timeout);
-            if has_ended || is_time {
+            let (has_ended, index) = (self.thread.is_finished(), self.index.snapshot());
+            let has_frames = !index.frames().is_empty();
+            let has_begun = has_frames || index.has_waited;
+            if has_ended || timeout.is_some_and(|timeout| has_begun || start.elapsed() >= timeout) {
                 return has_frames || !has_ended;
             }
             thread::sleep(Duration::from_millis(2));
@@ -289,6 +289,7 @@ impl EventSink for Indexer {
     }
 
     fn idle(&mut self) {
+        lock(&self.shared.0).has_waited = true;
         if self.is_due() {
             self.publish();
         }

@@ -36,6 +36,8 @@ pub struct Index {
     /// The capture files that rows point into.
     files: Vec<Arc<StoredFile>>,
     max_inflated: usize,
+    /// Whether the source is open, and has had to wait for input.
+    has_waited: bool,
     pub timeline: Timeline,
     /// `None` where the size of the input does not tell.
     pub percent_read: Option<u64>,

@@ -92,6 +92,11 @@ impl Browser {
         self.index.end.is_none() || self.list.search().is_some() || self.task.is_some()
     }
 
+    /// Whether the input has ended without a frame. The reason is then better said on the plain terminal.
+    pub fn has_nothing_to_show(&self) -> bool {
+        self.index.end.is_some() && self.index.frames().is_empty()
+    }
+
     pub fn update(&mut self, screen: Rect) {
         self.areas = Areas::of(screen);
         if self.shared.refresh(&mut self.index)

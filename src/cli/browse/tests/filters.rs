@@ -80,6 +80,7 @@ fn an_entry_of_the_report_leads_to_its_frames() {
 fn the_report_starts_at_its_first_diagnosis() {
     let mut session = Session::start(&[INCIDENT]);
     assert!(session.keys("s").lit().len() > 1);
+    assert!(session.keys("jj").lit().last().unwrap().starts_with("Filter"), "all of the entry is on the screen");
     session.keys("\n").shows(" of 257 frames");
 }
 

@@ -83,6 +83,12 @@ fn e_explains_the_status_and_the_command() {
 }
 
 #[test]
+fn an_error_starts_at_its_status() {
+    let mut session = Session::start(&[INCIDENT]);
+    assert!(session.keys(":157\n\t").lit()[0].starts_with("Status 6-7 0x0007 NOT_MY_VBUCKET"));
+}
+
+#[test]
 fn enter_shows_all_of_a_long_value() {
     let mut session = Session::start(&["testdata/server-7.6/rangescan.pcap"]);
     session.keys(":111\n\tG").lacks("OGs6").keys("\nG").shows("OGs6");

@@ -16,7 +16,7 @@ use crate::frame::{Event, Frame, Incident};
 use crate::output::listing::{self, FieldRow};
 use crate::output::text::escaped;
 use crate::output::{Tone, incident};
-use crate::protocol::{Decoder, Depth, HEADER_LENGTH, Place, Severity};
+use crate::protocol::{As, Decoder, Depth, HEADER_LENGTH, Place, Severity};
 
 #[derive(Default)]
 pub struct Detail {
@@ -100,10 +100,13 @@ impl Detail {
         let record = Record::new(frame, &mut decoder, Depth::Inflated, secrets);
         let buffers = Bytes::all_of(&record);
         let mut items = field_items(&record, &buffers);
-        let first_of_body = items.iter().position(|item| item.range.start >= HEADER_LENGTH);
+        let is_error = frame.message.header.status().is_some_and(|status| status.is_error());
+        let status = record.decoded.fields().iter().find(|field| is_error && matches!(field.kind, As::Status));
+        // The header is much the same in every frame, so a small pane starts at an error's status, or after it.
+        let start = status.map_or(HEADER_LENGTH, |field| field.range().start);
+        let first_of_note = items.iter().position(|item| item.range.start >= start);
         let first_fault = record.findings().position(|finding| finding.severity > Severity::Note);
-        // The header is much the same in every frame, so a small pane starts after it.
-        let chosen = first_fault.map(|index| items.len() + index).or(first_of_body).unwrap_or(0);
+        let chosen = first_fault.map(|index| items.len() + index).or(first_of_note).unwrap_or(0);
         items.extend(record.findings().map(|finding| Item {
             range: finding.place.clone().unwrap_or_default(),
             ..Item::sentence(Tone::of(finding.severity), listing::finding_text(finding), Some(finding.code.name()))

@@ -44,7 +44,9 @@ impl Pager {
         }
         self.top = self.top.min(self.lines.len().saturating_sub(self.height()));
         if let Some(chosen) = self.chosen {
-            self.top = scrolled_to(self.top, chosen..chosen + 1, self.height());
+            let start = (0..chosen).rev().take_while(|&line| self.is_chosen(line)).last().unwrap_or(chosen);
+            let end = (chosen..self.lines.len()).take_while(|&line| self.is_chosen(line)).count() + chosen;
+            self.top = scrolled_to(self.top, start..end, self.height());
         }
     }
 

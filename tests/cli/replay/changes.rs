@@ -142,6 +142,17 @@ fn each_end_of_a_durable_write_is_counted_by_its_own_reason() {
 }
 
 #[test]
+fn streams_with_and_without_durable_writes_lose_nothing_side_by_side() {
+    let target = Cluster::start(Setup::default()).url();
+    let run = replay_sample("server-7.6/dcp-events", &target, &["--apply-changes", "--dry-run"]).with_code(0);
+    let skipped = &summary(&run)["skipped_for"];
+    assert_eq!(
+        [&skipped["prepared"], &skipped["aborted"], &skipped["no-prepare"]],
+        [&json!(2), &json!(2), &json!(null)]
+    );
+}
+
+#[test]
 fn expirations_and_deletions_keep_their_kind_and_their_time() {
     for (conflicts, force) in [(Conflicts::BySeqno, 0), (Conflicts::LastWriteWins, FORCE_ACCEPT)] {
         let (bucket, mut capture) = (Bucket::start(conflicts), Capture::new());

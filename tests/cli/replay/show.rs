@@ -3,7 +3,7 @@
 use super::*;
 use crate::support::cluster::Setup;
 use crate::support::messages::COLLECTIONS;
-use crate::support::program::run_on;
+use crate::support::program::{run, run_on};
 
 #[test]
 fn a_pasted_request_is_shown_with_its_reply_before_the_report() {
@@ -16,6 +16,17 @@ fn a_pasted_request_is_shown_with_its_reply_before_the_report() {
     let text = run_on(&pasted, &["replay", "--to", &cluster.url(), "--show=hex", "--read-only"]).with_code(0).stdout;
     let frames = Vec::from_iter(text.lines().map_while(|line| hex::decode(line).ok()).filter(|it| !it.is_empty()));
     assert_eq!(Vec::from_iter(frames.iter().map(|frame| &frame[..2])), [[0x80, op::GET], [0x81, op::GET]]);
+}
+
+#[test]
+fn a_built_frame_asks_the_server() {
+    let cluster = Cluster::start(Setup::default());
+    let built = run(&["build", "get", "key=absent"]).with_code(0).stdout;
+    let text = run_on(built, &["replay", "--to", &cluster.url(), "--show=line"]).with_code(0).stdout;
+    assert!(
+        text.lines().nth(1).is_some_and(|reply| reply.contains("absent") && reply.contains("KEY_ENOENT")),
+        "{text}"
+    );
 }
 
 #[test]

@@ -16,7 +16,7 @@ use super::references::move_expiry;
 use crate::commands::replay::change::{Operation, Version, Write, body_of};
 use crate::commands::replay::report::{Skip, Tally};
 use crate::commands::replay::warnings::{Warning, Warnings};
-use crate::frame::Frame;
+use crate::frame::{ConnectionNumber, Frame};
 use crate::protocol::{
     Cas, Change, Code, Datatype, Decoded, Decoder, Depth, Draft, Family, FieldError, Message, Opcode, Seqno, Severity,
     TapFlags, fields,
@@ -53,6 +53,8 @@ struct Prepared {
     value: Vec<u8>,
     /// How many streams have sent it and have not yet committed or aborted it.
     copies: u64,
+    /// The one that sent it last.
+    connection: ConnectionNumber,
 }
 
 impl Prepared {
@@ -112,7 +114,8 @@ impl Changes {
             Change::Prepare => {
                 let (write, value) = read(&decoded, change, &circumstances, frame.max_inflated)?;
                 let key = (Source::of(frame), Seqno(decoded.required(fields::BY_SEQNO)?));
-                let prepared = Prepared { write, datatype: message.header.datatype, value: value.to_vec(), copies: 1 };
+                let (datatype, connection) = (message.header.datatype, frame.connection.number);
+                let prepared = Prepared { write, datatype, value: value.to_vec(), copies: 1, connection };
                 return self.keep(key, prepared, skipped).map(|()| None);
             }
             Change::Mutation | Change::Deletion | Change::Expiration => {
@@ -171,14 +174,16 @@ impl Changes {
         }
     }
 
-    /// A snapshot from disk has no commits. It sends the committed document as a mutation or a deletion instead.
+    /// A snapshot from disk has no commits. It sends the committed document as a mutation or a deletion instead. So
+    /// does a stream without durable writes, but that must not end the prepare of another connection.
     fn resolve_by_content(&mut self, frame: &Frame, write: &Write, skipped: &mut Tally) {
         if self.prepared.is_empty() {
             return;
         }
         let source = Source::of(frame);
         let mut of_document = self.prepared.range((source, Seqno(0))..=(source, Seqno(u64::MAX)));
-        if let Some((&key, _)) = of_document.find(|(_, prepared)| prepared.write.version == write.version) {
+        let is_same = |it: &Prepared| it.write.version == write.version && it.connection == frame.connection.number;
+        if let Some((&key, _)) = of_document.find(|(_, prepared)| is_same(prepared)) {
             self.resolve(key, Skip::Prepared, skipped);
         }
     }

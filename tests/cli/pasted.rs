@@ -93,6 +93,59 @@ fn the_input_format_settles_an_ambiguous_dump() {
     }
 }
 
+#[test]
+fn the_servers_log_gives_the_opaque_that_is_on_the_wire() {
+    let line = r#"WARNING 57: Invalid format specified for "SET" Packet:[{"bodylen":19,"cas":0,"datatype":"raw","extlen":4,"keylen":5,"magic":"ClientRequest","opaque":1,"opcode":"SET","vbucket":3}]"#;
+    let frames = run_on(line, &["--format", "json"]).with_code(0).frames();
+    let shown = ["opaque", "vbucket", "missing"].map(|member| frames[0][member].as_u64());
+    assert_eq!(shown, [Some(0x0100_0000), Some(3), Some(19)]);
+    assert_eq!(frames[0]["findings"][0]["code"], "extras-length");
+}
+
+/// Two clients ask with opaque 0, and the second is answered first.
+fn crossed_calls() -> [Frame; 4] {
+    let [first, second] = ["first", "second"].map(|key| Frame::request(op::GET).key(key));
+    let (hit, miss) =
+        (second.reply(status::SUCCESS).extras([0; 4]).value("plain text"), first.reply(status::KEY_ENOENT));
+    [first, second, hit, miss]
+}
+
+#[track_caller]
+fn assert_pairs_crossed_calls(text: &str) {
+    let frames = run_on(text, &["--format", "json", "--strict"]).with_code(0).frames();
+    let keys: Vec<_> = frames.iter().map(|frame| frame["key"].as_str().unwrap_or("")).collect();
+    assert_eq!(keys, ["first", "second", "second", "first"], "{text}");
+}
+
+#[test]
+fn a_reply_gets_the_key_of_its_own_connection() {
+    let labels = ["fd 7 write", "fd 8 write", "fd 8 read", "fd 7 read"];
+    let line = |(label, frame): (&str, Frame)| format!("{label}: {}\n", hex::encode(frame.to_bytes()));
+    assert_pairs_crossed_calls(&labels.into_iter().zip(crossed_calls()).map(line).collect::<String>());
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs strace and python3"]
+fn what_strace_shows_of_two_sockets_reads_back() {
+    let files = Scratch::default();
+    let [first, second, hit, miss] =
+        crossed_calls().map(|frame| format!("bytes.fromhex('{}')", hex::encode(frame.to_bytes())));
+    // The replies are put in place by a child, which strace does not follow.
+    let script = format!(
+        "import os, socket\n\
+         (a, server_a), (b, server_b) = socket.socketpair(), socket.socketpair()\n\
+         if os.fork() == 0: server_b.send({hit}); server_a.send({miss}); os._exit(0)\n\
+         os.wait(); a.sendmsg([{first}[:9], {first}[9:]]); b.send({second})\n\
+         b.recv(24, socket.MSG_PEEK); b.recv(28); b.recv(99); a.recv(99)\n"
+    );
+    let script = files.write("client.py", script);
+    for options in ["-s 99", "-s 99 -xx -tt -T -y", "-s 4 -e read=all -e write=all"] {
+        let python = "\"$(python3 -c 'import sys; print(sys.executable)')\" -S";
+        assert_pairs_crossed_calls(&output_of(&format!("strace {options} {python} {script} 2>&1"), b""));
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 #[ignore = "needs script"]

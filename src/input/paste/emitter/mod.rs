@@ -173,7 +173,7 @@ impl<'a> Emitter<'a> {
     /// Sends bytes that are known to belong to a stream, followed by a gap of `missing` bytes.
     pub fn write_stream(&mut self, notation: Notation, label: Label, at: Position, bytes: &[u8], missing: u64) {
         self.begin(notation, label, at);
-        self.write(bytes);
+        bytes.chunks(MAX_BLOCK_LENGTH).for_each(|part| self.write(part));
         self.flush();
         self.streams.skip(label.channel, missing);
         self.block = None;

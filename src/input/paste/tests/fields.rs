@@ -45,6 +45,12 @@ fn every_spelling_gives_the_same_header() {
             r#"Slow operation: {{"command":"GET","opaque":1,"packet":{JSON},"peer":{{"port":4000}},"status":"Einval"}}"#
         ),
         format!(r#"{{"log":{}}}"#, serde_json::to_string(JSON).unwrap()),
+        "magic: 80\nopcode: 01\nkey length: 00 05\nextras length: 08\ndata type: 01\nvbucket: 02 03\n\
+         total body: 00 00 00 14\nopaque: 0a0b0c0d\ncas: ff"
+            .into(),
+        "$1 = {magic = 128 '\\200', opcode = 1 '\\001', keylen = 1280, extlen = 8 '\\b', datatype = 1 '\\001', \
+         reserved = 770, bodylen = 335544320, opaque = 218893066, cas = 18374686479671623680}"
+            .into(),
         indented,
         TABLE.into(),
         TABLE.replace(':', ""),

@@ -83,7 +83,7 @@ pub fn simplify(text: &str, plain: &mut String) {
                 // A colour sequence ends with its first letter.
                 characters.find(|c| ('@'..='~').contains(c));
             }
-            '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{ad}' | '\x1a' => {}
+            '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{ad}' | '\x1a' | '\0' => {}
             '‘' | '’' | '\u{91}' | '\u{92}' => plain.push('\''),
             '“' | '”' | '\u{93}' | '\u{94}' => plain.push('"'),
             '−' | '–' | '—' | '─' => plain.push('-'),

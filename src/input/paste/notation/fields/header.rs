@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::scan::{HeaderField, Part, in_quotes};
 use crate::input::paste::emitter::HeaderBytes;
+use crate::input::paste::text::byte_format::is_hex;
 use crate::protocol::{Datatype, HEADER_LENGTH, Header, Magic, Need, Status, names};
 
 /// No header field has a longer value, with its remark.
@@ -98,6 +99,10 @@ impl Values {
         bytes[8..12].copy_from_slice(&body_length.to_be_bytes());
         bytes[12..16].copy_from_slice(&opaque.unwrap_or_default());
         bytes[16..].copy_from_slice(&cas.unwrap_or(0).to_be_bytes());
+        if self.is_from_debugger() {
+            log::debug!("a debugger printed the fields, so each is read as a little-endian number");
+            [2..4, 6..8, 8..12, 12..16, 16..24].into_iter().for_each(|field| bytes[field].reverse());
+        }
 
         let mut has_framing_length = true;
         if let Some(header) = Header::parse(&bytes).filter(|header| header.magic.has_framing() && bytes[2] == 0) {
@@ -117,6 +122,12 @@ impl Values {
         Ok((bytes, (!guessed.is_empty()).then(note)))
     }
 
+    /// gdb prints a byte as `128 '\200'`, and the members of a struct as they lie in memory.
+    fn is_from_debugger(&self) -> bool {
+        let remark = self.text(HeaderField::Magic).and_then(|text| text.split_once(' '));
+        remark.is_some_and(|(_, remark)| remark.starts_with("'\\"))
+    }
+
     fn text(&self, field: HeaderField) -> Option<&str> {
         self.values.iter().find(|value| value.field == field).map(|value| value.text.as_str())
     }
@@ -129,6 +140,12 @@ impl Values {
 
     fn number<T: TryFrom<u64>>(&self, field: HeaderField) -> Option<T> {
         let word = self.word(field)?;
+        // No magic has these values in decimal, so the whole header is in hex without `0x`, perhaps byte by byte.
+        if matches!(self.word(HeaderField::Magic), Some("80" | "81" | "82" | "83" | "18")) && !word.starts_with("0x") {
+            let pairs = self.text(field)?.split(' ').take_while(|pair| pair.len() == 2 && is_hex(pair));
+            let digits: String = if word.len() == 2 { pairs.skip(1).collect() } else { String::new() };
+            return u64::from_str_radix(&format!("{word}{digits}"), 16).ok()?.try_into().ok();
+        }
         // Java prints a number as negative if its top bit is set.
         let signed = || word.parse::<i64>().ok().filter(|_| matches!(field, HeaderField::Opaque | HeaderField::Cas));
         let mask = u64::MAX >> (64 - 8 * size_of::<T>());
@@ -167,7 +184,8 @@ impl Values {
             self.text(HeaderField::Magic)?.split(|c: char| !c.is_ascii_alphanumeric()).filter(|it| !it.is_empty());
         let has_server_name =
             words.by_ref().take(2).any(|word| MAGICS[..SERVER_MAGICS].iter().any(|(name, _)| *name == word));
-        if has_server_name || self.has(HeaderField::VbucketOrStatus) && !self.is_table {
+        let has_specific = self.has(HeaderField::VbucketOrStatus) && !self.is_table && !self.is_from_debugger();
+        if has_server_name || has_specific {
             log::debug!("the field names are the server's, so the opaque is read as little-endian");
             return Some(opaque.to_le_bytes());
         }

@@ -23,6 +23,8 @@ const MAX_OTHER_LINES: usize = 8;
 const MAX_DEPTH: usize = 8;
 const MAX_BODY_VALUES: usize = 256;
 const MAX_BODY_VALUE_LENGTH: usize = 4096;
+/// For a value that other fields follow on its line. It has room for a key with its marks for redaction.
+const MAX_KEY_TEXT_LENGTH: usize = 288;
 /// A line that has more than this after a field's name may hold bytes as well.
 const MAX_LONE_VALUE_LENGTH: usize = 48;
 
@@ -74,7 +76,8 @@ impl Fields {
             self.header = None;
         }
         let (mut has_field, mut header_fields) = (false, 0);
-        for item in scan::items(line.text) {
+        let mut items = scan::items(line.text).into_iter().peekable();
+        while let Some(item) = items.next() {
             match item {
                 Item::Open if self.outer_groups.len() < MAX_DEPTH => {
                     self.outer_groups.push(std::mem::take(&mut self.group))
@@ -84,7 +87,10 @@ impl Fields {
                     self.end_group();
                     self.group = self.outer_groups.pop().unwrap_or_default();
                 }
-                Item::Field(field) => {
+                Item::Field(mut field) => {
+                    let is_last = field.has_offsets || items.peek().is_none();
+                    let max_length = if is_last { MAX_BODY_VALUE_LENGTH } else { MAX_KEY_TEXT_LENGTH };
+                    field.text = &field.text[..field.text.floor_char_boundary(max_length)];
                     header_fields += usize::from(matches!(field.name, Name::Header(_)));
                     has_field |= self.take(field, line, labels);
                 }
@@ -141,8 +147,7 @@ impl Fields {
     /// Returns whether the field belongs to a header.
     fn take(&mut self, field: Field<'_>, line: &Line<'_>, labels: &mut LabelReader) -> bool {
         let Name::Header(name) = field.name else {
-            let text = &field.text[..field.text.floor_char_boundary(MAX_BODY_VALUE_LENGTH)];
-            let text = text.trim_end_matches([' ', '\t', '|']);
+            let text = field.text.trim_end_matches([' ', '\t', '|']);
             let is_taken =
                 self.group.values.has_begun() || !self.was_one_line || text.is_empty() || has_first_name(line.text);
             if is_taken && self.group.body.len() < MAX_BODY_VALUES {

@@ -5,9 +5,12 @@ use crate::input::paste::label::{Label, Thread};
 use crate::input::paste::text::escape::{self, Escaped};
 use crate::input::paste::text::lines::Line;
 use crate::input::paste::text::tokens::words;
+use crate::protocol::names;
 
 /// What a buffer is counted as, beside its bytes, against the limit on memory.
 const BUFFER_OVERHEAD: usize = 64;
+/// How far behind a string its length may stand, as in `..., iov_len=71`.
+const MAX_LENGTH_DISTANCE: usize = 16;
 
 /// A line that starts a call or resumes one.
 pub struct CallLine<'a> {
@@ -50,7 +53,8 @@ pub fn find_result(text: &str) -> Option<u64> {
     let (before, after) = text.rsplit_once("= ")?;
     let (_, word) = words(after).next().filter(|_| before.trim_end().ends_with(')') && !after.contains('"'))?;
     let is_result = word.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '-' | '?'));
-    is_result.then(|| crate::protocol::names::number(word).unwrap_or(0))
+    let digits = word.split(|c: char| !c.is_ascii_alphanumeric()).next()?;
+    is_result.then(|| names::number(digits).unwrap_or(0))
 }
 
 pub fn is_unfinished(text: &str) -> bool {
@@ -168,15 +172,25 @@ impl Call {
         self.text.contains("MSG_PEEK")
     }
 
-    /// What the call moved: runs of bytes, each followed by a count of bytes that are not shown.
-    pub fn pieces(&self) -> Vec<(Vec<u8>, u64)> {
-        let lengths = || self.buffers.iter().map(|buffer| self.full_length(buffer));
-        let mut left = self.result.unwrap_or_else(|| lengths().fold(0, u64::saturating_add));
+    /// Whether the call moved bytes that its strings do not show.
+    pub fn lacks_bytes(&self) -> bool {
+        self.buffers.iter().map(|buffer| buffer.bytes.len() as u64).sum::<u64>() < self.moved()
+            || self.text.contains("...")
+    }
+
+    /// Takes what the call moved: runs of bytes, each followed by a count of bytes that are not shown.
+    pub fn take_pieces(&mut self) -> Vec<(Vec<u8>, u64)> {
+        let mut left = self.moved();
         let (mut pieces, mut bytes) = (Vec::new(), Vec::new());
-        for (buffer, length) in self.buffers.iter().zip(lengths()) {
-            let moved = length.min(left);
+        for mut buffer in std::mem::take(&mut self.buffers) {
+            let moved = self.full_length(&buffer).min(left);
             let shown = moved.min(buffer.bytes.len() as u64);
-            bytes.extend_from_slice(&buffer.bytes[..shown as usize]);
+            buffer.bytes.truncate(shown as usize);
+            if bytes.is_empty() {
+                bytes = buffer.bytes;
+            } else {
+                bytes.append(&mut buffer.bytes);
+            }
             if shown < moved {
                 pieces.push((std::mem::take(&mut bytes), moved - shown));
             }
@@ -188,12 +202,18 @@ impl Call {
         pieces
     }
 
+    fn moved(&self) -> u64 {
+        let offered = || self.buffers.iter().map(|buffer| self.full_length(buffer)).fold(0, u64::saturating_add);
+        self.result.unwrap_or_else(offered)
+    }
+
     /// A string that was cut is followed by dots, and then by its length.
     fn full_length(&self, buffer: &Buffer) -> u64 {
         let Some(rest) = buffer.end.and_then(|end| self.text.get(end..)?.strip_prefix("...")) else {
             return buffer.length;
         };
-        let digits = rest.split(|c: char| !c.is_ascii_digit()).find(|digits| !digits.is_empty());
+        let digits =
+            rest.split(|c: char| !c.is_ascii_digit()).take(MAX_LENGTH_DISTANCE).find(|digits| !digits.is_empty());
         digits.and_then(|digits| digits.parse().ok()).unwrap_or(0).max(buffer.length)
     }
 

@@ -23,6 +23,7 @@ use crate::stream::Side;
 const MAX_MEMORY_BYTES: usize = 32 << 20;
 const MAX_UNFINISHED_CALLS: usize = 1024;
 const MAX_DELAYED_CALLS: usize = 64;
+const MAX_SAMPLE_LENGTH: usize = 4096;
 const DUMP_ROW_LENGTH: usize = 16;
 
 /// A call that another thread interrupted.
@@ -153,7 +154,7 @@ impl Trace {
                 [oldest.call].into_iter().chain(oldest.delayed).try_for_each(|call| self.send(call, out))?;
             }
             self.unfinished.push(Unfinished { call, delayed: Vec::new(), is_shown_again: false });
-        } else if call.pieces().iter().any(|&(_, missing)| missing > 0) {
+        } else if call.lacks_bytes() {
             self.last = Some(call);
         } else {
             self.complete(call, out)?;
@@ -196,8 +197,8 @@ impl Trace {
         released.into_iter().try_for_each(|call| self.send(call, out))
     }
 
-    fn send(&mut self, call: Call, out: &mut Emitter<'_>) -> Result {
-        let pieces = call.pieces();
+    fn send(&mut self, mut call: Call, out: &mut Emitter<'_>) -> Result {
+        let pieces = call.take_pieces();
         let Some((first, missing)) = pieces.first().filter(|_| !call.is_peek()) else {
             log::debug!("line {}: the call moved no bytes", call.at.line);
             return Ok(());
@@ -205,7 +206,7 @@ impl Trace {
         if !out.streams.has_connection(call.label.channel) && !starts_frames(first, *missing, call.is_on_socket) {
             self.skipped.get_or_insert((call.at, 0)).1 += 1;
             if self.sample.is_none() && call.is_on_socket && !first.is_empty() {
-                self.sample = Some((call.label, call.at, first.clone()));
+                self.sample = Some((call.label, call.at, first[..first.len().min(MAX_SAMPLE_LENGTH)].to_vec()));
             }
             return Ok(());
         }

@@ -9,17 +9,34 @@ use crate::commands::stats::{self, Collector};
 use crate::conversation::{self, Conversations};
 use crate::filter::{Comparison, Criterion, Filter};
 use crate::frame::record::Secrets;
-pub use crate::input::{
-    capture::fuzz as captures, net::fuzz as packets, paste::fuzz as pasted_text, tls::fuzz as tls_records,
-};
+use crate::input::net;
+use crate::input::tls::{Decrypting, KeyLog};
+pub use crate::input::{capture::fuzz as captures, paste::fuzz as pasted_text, tls::fuzz as tls_records};
 use crate::output::{self, Column, DEFAULT_COLUMNS, Format, Printer, Screen, Warnings};
 use crate::protocol::{Depth, HEADER_LENGTH, Header};
 use crate::stream::{Ending, FlowId, Gap, GapCause, Opening, Origin, Side, Stamp, StreamSink, Timestamp};
 
 const MAX_FRAME: usize = 1 << 16;
 
-/// Two bytes choose the options. The steps after them go through conversations, a filter, a format and `stats`.
+/// What the steps of an input stand for.
+#[derive(Clone, Copy)]
+enum Steps {
+    Segments,
+    Packets,
+}
+
 pub fn frames(data: &[u8]) {
+    run_stages(data, Steps::Segments);
+}
+
+/// The reassembler is checked alone, and then with the stages that take its bytes and its events.
+pub fn packets(data: &[u8]) {
+    net::fuzz(data.get(2..).unwrap_or_default());
+    run_stages(data, Steps::Packets);
+}
+
+/// Two bytes choose the options. The steps after them go through conversations, a filter, a format and `stats`.
+fn run_stages(data: &[u8], kind: Steps) {
     let Some((&[look, choice], steps)) = data.split_first_chunk() else { return };
     let (settings, written) = (output_settings(look), Written::default());
     let mut printer = Printer::new(settings.clone(), Box::new(written.clone()), Warnings::new(false));
@@ -29,7 +46,14 @@ pub fn frames(data: &[u8]) {
     let (has_stats, mut both) = (look >> 7 == 1, (&mut printer, &mut collector));
     let filter = Filter::new(criteria(choice >> 4), None, if has_stats { &mut both } else { both.0 });
     let mut stages = Conversations::new(conversation::Settings { max_frame: MAX_FRAME, collections }, filter);
-    feed(steps, choice >> 2, &mut stages);
+    match kind {
+        Steps::Segments => feed(steps, choice >> 2, &mut stages),
+        Steps::Packets => {
+            let mut preamble_and_tls = Decrypting::new(stages, KeyLog::default());
+            net::feed_packets(steps, &mut preamble_and_tls);
+            (stages, _) = preamble_and_tls.finish();
+        }
+    }
     let (filter, totals) = stages.finish();
     let kept = filter.finish().frames;
     assert!(kept == totals.frames || kept < totals.frames && !criteria(choice >> 4).is_empty());

@@ -7,12 +7,21 @@ use etherparse::PacketBuilder;
 
 use super::recorder::Recorder;
 use super::{Lane, LinkType, Packet, Reassembler, Source};
-use crate::stream::Timestamp;
+use crate::stream::{StreamSink, Timestamp};
+
+/// Checks that each connection is opened and closed once, and carries something.
+pub fn fuzz(steps: &[u8]) {
+    let mut sink = Recorder::default();
+    feed(steps, &mut sink);
+    sink.assert_all_closed();
+    assert!(sink.connections.iter().all(|connection| !connection.pieces.is_empty()));
+    assert!(sink.connections.iter().all(|connection| connection.opening.ends.is_some()));
+}
 
 /// Each step is an action, an argument, a length and that many bytes: a packet as it stands, a segment that is built
 /// from them, or a silence.
-pub fn fuzz(mut steps: &[u8]) {
-    let (mut reassembler, mut sink) = (Reassembler::default(), Recorder::default());
+pub fn feed(mut steps: &[u8], sink: &mut impl StreamSink) {
+    let mut reassembler = Reassembler::default();
     let (mut number, mut time) = (NonZeroU64::MIN, 0_i64);
     while let &[action, argument, len, ref rest @ ..] = steps {
         let (bytes, after) = rest.split_at(rest.len().min(len.into()));
@@ -20,7 +29,7 @@ pub fn fuzz(mut steps: &[u8]) {
         let built;
         let (link, data) = match action & 7 {
             0 => {
-                reassembler.idle(Duration::from_millis(u64::from(argument) << (action >> 3)), &mut sink);
+                reassembler.idle(Duration::from_millis(u64::from(argument) << (action >> 3)), sink);
                 continue;
             }
             1 => {
@@ -38,13 +47,10 @@ pub fn fuzz(mut steps: &[u8]) {
         };
         let wire_length = data.len() as u32 + u32::from(action >> 4 & 3).pow(9);
         let time = (action & 8 == 0).then_some(Timestamp(time));
-        reassembler.packet(&Packet { number, time, link, data, wire_length }, &mut sink);
+        reassembler.packet(&Packet { number, time, link, data, wire_length }, sink);
         number = number.saturating_add(1);
     }
-    reassembler.finish(&mut sink);
-    sink.assert_all_closed();
-    assert!(sink.connections.iter().all(|connection| !connection.pieces.is_empty()));
-    assert!(sink.connections.iter().all(|connection| connection.opening.ends.is_some()));
+    reassembler.finish(sink);
     assert_eq!(reassembler.counters().packets, number.get() - 1);
 }
 

@@ -28,7 +28,7 @@ pub use clock::Clock;
 pub use counters::Counters;
 pub use fragments::{Fragments, Payload as DatagramPayload};
 #[cfg(fuzzing)]
-pub use fuzzing::fuzz;
+pub use fuzzing::{feed as feed_packets, fuzz};
 pub use link_type::LinkType;
 pub use packet::Packet;
 pub use reassembler::Reassembler;

@@ -98,6 +98,7 @@ fn fields_that_describe_a_dump_are_not_a_second_frame() {
 #[test]
 fn a_field_that_is_not_shown_is_never_silently_zero() {
     assert!(notes(&JSON.replace(r#""cas":255,"#, "")).contains("does not give this header's CAS"));
+    assert!(notes(&JSON.replace(r#"["JSON"]"#, r#""brûlé""#)).contains("does not give this header's data type"));
     let without_length = JSON.replace(r#""extlen":8,"#, "");
     assert!(notes(&without_length).contains("whose extras length is not given"));
     assert!(error(&without_length).contains("no bytes"));

@@ -157,7 +157,10 @@ pub fn items(text: &str) -> Vec<Item<'_>> {
             _ => {
                 let Some(name) = name_before(&text[..mark]) else { continue };
                 let value = text[index..].trim_start_matches([' ', '\t', '>']);
-                index = text.len() - value.len() + in_quotes(value).map_or(0, str::len);
+                // The marks inside a string belong to its text.
+                let string_end =
+                    in_quotes(value).and_then(|content| Some(value.find(['"', '\''])? + 1 + content.len()));
+                index = text.len() - value.len() + string_end.unwrap_or(0);
                 items.push(Item::Field(Field { name, text: value, has_offsets: false }));
             }
         }

@@ -4,6 +4,7 @@ mod delays;
 mod diagnoses;
 mod figures;
 mod html;
+mod load;
 
 use std::net::{Ipv4Addr, SocketAddrV4};
 

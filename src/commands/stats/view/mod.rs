@@ -13,7 +13,7 @@ mod section;
 mod text;
 mod traffic;
 
-pub use self::section::{Block, Column, Fact, Facts, Layout, Row, Section, Table, Target};
+pub use self::section::{Block, Fact, Facts, Layout, Section, Table, Target};
 use super::Report;
 use super::counters::reads::HitRate;
 use super::report::percent;

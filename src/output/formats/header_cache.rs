@@ -1,4 +1,6 @@
 //! The text of a header's first fields, which most frames have in common with an earlier one.
+//!
+//! These are five to seven fields, which is more than a third of those of a usual frame. One copy replaces them all.
 
 use foldhash::HashMap;
 

@@ -60,7 +60,9 @@ impl Put for Vec<u8> {
         let length = length.clamp(1, 8).max(8 - number.leading_zeros() as usize / 8);
         let (end, number) = (self.len() + 2 + 2 * length, number << (64 - 8 * length));
         self.put("0x").extend_from_slice(&eight_hex_digits((number >> 32) as u32));
-        self.extend_from_slice(&eight_hex_digits(number as u32));
+        if length > 4 {
+            self.extend_from_slice(&eight_hex_digits(number as u32));
+        }
         self.truncate(end);
         self
     }

@@ -15,6 +15,8 @@ pub enum Count {
 pub struct Counter<'a> {
     pub sink: &'a mut dyn EventSink,
     pub frames: u64,
+    /// Without filters and `--count`, there is nothing to keep track of.
+    passes_all: bool,
     /// Until `--count` is reached.
     left: u64,
     /// The counted exchanges that have not ended, if it is requests that count.
@@ -30,7 +32,8 @@ impl<'a> Counter<'a> {
         let left = count.map_or(u64::MAX, |(Count::Frames(most) | Count::Requests(most))| most);
         let open = matches!(count, Some(Count::Requests(_))).then(HashSet::default);
         let shown = is_filtered.then(HashSet::default);
-        Counter { sink, frames: 0, left, open, shown, latest: FrameNumber(0), has_told_of_disorder: false }
+        let passes_all = count.is_none() && !is_filtered;
+        Counter { sink, frames: 0, passes_all, left, open, shown, latest: FrameNumber(0), has_told_of_disorder: false }
     }
 
     #[inline]
@@ -38,8 +41,17 @@ impl<'a> Counter<'a> {
         self.left == 0 && self.open.as_ref().is_none_or(HashSet::is_empty)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn event(&mut self, event: Event) {
+        if self.passes_all {
+            self.frames += u64::from(matches!(event, Event::Frame(_)));
+            self.sink.event(event);
+        } else {
+            self.count_and_pass(event);
+        }
+    }
+
+    fn count_and_pass(&mut self, event: Event) {
         let passes = match event {
             Event::Notice(..) => true,
             _ if self.has_reached_count() => false,

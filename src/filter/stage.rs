@@ -90,6 +90,17 @@ impl<'a> Filter<'a> {
         }
     }
 
+    fn apply_criteria(&mut self, event: Event) {
+        match event {
+            Event::Frame(frame) => self.frame(frame),
+            Event::Incident(on, incident, at) => self.incident(on, incident, at),
+            Event::Notice(..) => self.counter.event(event),
+        }
+        if self.queue.memory_bytes() > MAX_HELD {
+            self.make_room();
+        }
+    }
+
     fn frame(&mut self, frame: &Frame) {
         self.first_frame = self.first_frame.or(frame.at.time);
         let exchange = frame.exchange();
@@ -242,20 +253,12 @@ impl<'a> Filter<'a> {
 }
 
 impl EventSink for Filter<'_> {
-    #[inline]
+    #[inline(always)]
     fn event(&mut self, event: Event<'_>) {
         if let Some(observer) = &mut self.observer {
             observer.event(event);
         }
-        match event {
-            _ if self.criteria.is_empty() => return self.counter.event(event),
-            Event::Frame(frame) => self.frame(frame),
-            Event::Incident(on, incident, at) => self.incident(on, incident, at),
-            Event::Notice(..) => self.counter.event(event),
-        }
-        if self.queue.memory_bytes() > MAX_HELD {
-            self.make_room();
-        }
+        if self.criteria.is_empty() { self.counter.event(event) } else { self.apply_criteria(event) }
     }
 
     fn idle(&mut self) {

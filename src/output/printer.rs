@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::formats::incident::{describe, is_trouble, place};
 use super::frames::{BatchText, FrameFormatter, Printed};
 use super::out::Out;
-use super::{Settings, Warnings};
+use super::{Format, Settings, Warnings};
 use crate::frame::{Connection, Event, EventSink, Frame, FrameBatch, Incident, NoReply};
 use crate::stream::{Notice, Stamp};
 
@@ -21,6 +21,10 @@ impl Printer {
     pub fn new(settings: Settings, stream: Box<dyn Write + Send>, warnings: Warnings) -> Self {
         let formatter = FrameFormatter::new(&settings);
         Printer { settings, formatter, out: Out::new(stream), warnings, printed: Printed::default() }
+    }
+
+    pub fn format(&self) -> Format {
+        self.settings.format
     }
 
     /// Whether no format shows the event.

@@ -11,7 +11,7 @@ use crate::filter::{Count, Criterion, Filter, Kept};
 use crate::frame::EventSink;
 use crate::input::capture::{SegmentWriter, Writer};
 use crate::input::source::{self, Inputs, Report};
-use crate::output::{ExchangeWriter, Printer};
+use crate::output::{ExchangeWriter, Format, Printer};
 use crate::stop::Stop;
 
 /// What a source feeds.
@@ -95,8 +95,9 @@ impl Selection {
         printer: &mut Printer,
     ) -> Result<(Report, Seen)> {
         let (has_reader, workers) = threads.for_printing();
-        // A filter leaves few frames to format, so a second thread does more good by reading.
-        let prefers_reader = self.is_filtered() && input.may_read_ahead && !has_reader;
+        // With little to format, a second thread does more good by reading.
+        let has_little_to_format = self.is_filtered() || printer.format() == Format::Line;
+        let prefers_reader = has_little_to_format && input.may_read_ahead && !has_reader;
         if workers == 0 || prefers_reader || !input.inputs.are_worth_threads() {
             return self.read(&input, write, printer);
         }

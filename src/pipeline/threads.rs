@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::thread;
 
-/// The sequential stages take about a quarter of the time of a table, so they cannot feed more.
+/// Framing and pairing, which one thread must do, take about a fifth of the time of a table. So they cannot feed more.
 const MAX_USEFUL: usize = 5;
 
 /// All that read and decode, with the main one.

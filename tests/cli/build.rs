@@ -107,6 +107,7 @@ fn given_lengths_make_the_miscounted_example_and_are_told_of() {
 fn findings_go_to_standard_error() {
     let built = build("dcp_set_vbucket_state state=9").with_code(0).having_said("error bad-value: extras.state is 9");
     assert!(built.stdout.ends_with("09\n"));
+    build("noop magic=0x55").with_code(0).having_said("a reader finds no frame");
     build("dcp_stream_req start_seqno=5").with_code(0).having_said("the stream starts at 5, after its end at 0");
 }
 

@@ -26,17 +26,23 @@ pub fn read_back(built: &Built, sink: &mut dyn EventSink) {
 /// Says on standard error what is wrong with the frame.
 pub fn tell_faults(built: &Built, warnings: Warnings) {
     built.warnings.iter().for_each(|warning| warnings.say(Tone::Warning, "warning: ", warning));
-    read_back(built, &mut Faults { warnings, decoder: Decoder::default() });
+    let mut faults = Faults { warnings, decoder: Decoder::default(), has_seen_frame: false };
+    read_back(built, &mut faults);
+    if !faults.has_seen_frame {
+        faults.warnings.say(Tone::Warning, "warning: ", "with this header, a reader finds no frame in these bytes");
+    }
 }
 
 struct Faults {
     warnings: Warnings,
     decoder: Decoder,
+    has_seen_frame: bool,
 }
 
 impl EventSink for Faults {
     fn event(&mut self, event: Event<'_>) {
         let Event::Frame(frame) = event else { return };
+        self.has_seen_frame = true;
         let decoded = self.decoder.decode(&frame.message, &frame.context(Depth::Inflated));
         for finding in decoded.findings().iter().chain(frame.findings) {
             let tone = match finding.severity {

@@ -1,8 +1,8 @@
 //! A command's fields, found by decoding specimens of its frames with the layouts that decode all others.
 
 use crate::protocol::{
-    As, Command, Context, DEFAULT_MAX_FRAME, Decoder, Depth, Draft, ExpiryForm, Family, Field, Form, Message, Need,
-    Part, Shape, Status, words,
+    As, Command, Context, DEFAULT_MAX_FRAME, Decoder, Depth, Draft, ExpiryForm, Family, Field, Form, Message, Shape,
+    Status, words,
 };
 
 const SECTIONS: [&str; 4] = ["extras", "engine", "key", "value"];
@@ -23,12 +23,12 @@ pub fn rows(command: &Command, of_request: bool) -> Vec<[String; 3]> {
     let shape = if of_request { &command.request } else { &command.reply };
     let bare = Draft { status: (!of_request).then_some(Status::SUCCESS), ..Draft::request(command.opcode) };
     let mut lines = extras(shape, bare);
-    if is_used(&shape.key) {
+    if shape.key.is_used() {
         let may_have_collection = command.names_document && command.family != Family::Tap;
         lines.extend(fields(Draft { key: if may_have_collection { DOCUMENT_KEY } else { b"k" }, ..bare }, &["key"]));
     }
     let shortest = Draft { extras: &ZEROS[..shape.extras.lengths.first().map_or(0, |&it| it.into())], ..bare };
-    if shape.value.forms.is_empty() && is_used(&shape.value) {
+    if shape.value.forms.is_empty() && shape.value.is_used() {
         lines.extend(fields(Draft { value: ANY_VALUE, ..shortest }, &["value"]));
     }
     lines.sort_by_key(section);
@@ -38,10 +38,6 @@ pub fn rows(command: &Command, of_request: bool) -> Vec<[String; 3]> {
     }
     rows.sort_by_key(|(section, _)| *section);
     rows.into_iter().map(|(_, row)| row).collect()
-}
-
-fn is_used(part: &Part) -> bool {
-    matches!(part.need, Need::Must | Need::May)
 }
 
 fn section(line: &Line) -> usize {

@@ -66,9 +66,6 @@ impl Assembly {
                 return Err(ambiguity.unwrap_or(BuildError::GivenTwice { path }));
             }
         }
-        if sections.contains_key("framing") && !template.is_framed() {
-            return Ok(None);
-        }
 
         let mut slots = Lists { values: &values, templates: &alike }.expand(&template.slots);
         slots.retain(|slot| sections.keys().all(|section| !is_within(&slot.path, section)));

@@ -29,7 +29,10 @@ use self::error::BuildError;
 pub use self::literal::Literal;
 use self::paths::{Lookup, Name, SECTIONS};
 use self::template::Template;
-use super::{Code, Context, DEFAULT_MAX_FRAME, Decoder, Depth, Header, Message, Need, Opcode, Severity, Shape, fields};
+use super::{Code, Context, DEFAULT_MAX_FRAME, Decoder, Depth, Header, Message, Opcode, Severity, Shape, fields};
+
+/// Only the header of a frame with framing extras has it.
+const FRAMING_LENGTH: &str = "header.framing_length";
 
 /// A command's request, or its reply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,22 +89,17 @@ impl Subject {
             name.refuse_if_also_in_header(&forms)?;
         }
 
-        let templates: Vec<Template> = specimens::of(self).iter().filter_map(Template::of).collect();
-        let mut best: Option<(Rank, Assembly, Vec<String>)> = None;
-        let mut first_error = None;
-        for template in &templates {
-            let attempt = Assembly::fill(template, &templates, &given)
-                .and_then(|filled| filled.map(|it| judge(it, self.opcode)).transpose());
-            match attempt {
-                Ok(Some(judged)) if best.as_ref().is_none_or(|best| judged.0 < best.0) => best = Some(judged),
-                Ok(_) => {}
-                Err(error) => first_error = first_error.or(Some(error)),
-            }
+        let framing_length = [FRAMING_LENGTH.to_owned()];
+        let is_framed = given
+            .iter()
+            .any(|(name, _)| name.section() == Some("framing") || name.look_up(&framing_length) != Lookup::Absent);
+        if is_framed && self.opcode.is_from_server() {
+            return Err(BuildError::BadValue {
+                path: "framing".into(),
+                problem: "is not part of the server's requests or their replies".into(),
+            });
         }
-        let Some((_, mut assembly, misread)) = best else {
-            let names = given.iter().map(|(name, _)| name.typed.clone()).collect();
-            return Err(first_error.unwrap_or(BuildError::NoSuchForm { subject: self, names }));
-        };
+        let (mut assembly, misread) = self.choose_form(&given, is_framed)?;
         if let Some(ambiguity) = assembly.ambiguity.take() {
             return Err(ambiguity);
         }
@@ -110,6 +108,25 @@ impl Subject {
             |path| format!("{path} is in the frame, but its other fields make a reader take it for something else");
         warnings.extend(misread.into_iter().map(unread));
         Ok(Built { bytes, has_collections: assembly.has_collections, warnings })
+    }
+
+    /// Fills every form that has the given fields, and returns the best with the fields that it misreads.
+    fn choose_form(self, given: &[Given], is_framed: bool) -> Result<(Assembly, Vec<String>), BuildError> {
+        let templates: Vec<Template> = specimens::of(self, is_framed).iter().filter_map(Template::of).collect();
+        let (mut ranked, mut errors) = (Vec::new(), Vec::new());
+        for filled in templates.iter().filter_map(|template| Assembly::fill(template, &templates, given).transpose()) {
+            match filled.and_then(|assembly| judge(assembly, self.opcode)) {
+                Ok(judged) => ranked.push(judged),
+                // Another form may have more room for the value.
+                Err(error) => errors.push(error),
+            }
+            // Each holds a copy of the values, so only the best so far is kept.
+            ranked.sort_by(|one, other| one.0.cmp(&other.0));
+            ranked.truncate(1);
+        }
+        let names = given.iter().map(|(name, _)| name.typed.clone()).collect();
+        let error = errors.into_iter().next().unwrap_or(BuildError::NoSuchForm { subject: self, names });
+        ranked.pop().map(|(_, assembly, misread)| (assembly, misread)).ok_or(error)
     }
 
     /// The shortest name of each field that a person is likely to give, with 0 for every index.
@@ -124,10 +141,9 @@ impl Subject {
 
     /// The whole name of every field, in the order of the sections.
     fn paths(self) -> Vec<String> {
-        let is_used = |need| matches!(need, Need::Must | Need::May);
         let mut paths = self.paths_by_form().concat();
-        paths.retain(|path| !path.starts_with("key") || is_used(self.shape().key.need));
-        if is_used(self.shape().value.need) && self.shape().value.forms.is_empty() {
+        paths.retain(|path| !path.starts_with("key") || self.shape().key.is_used());
+        if self.shape().value.is_used() && self.shape().value.forms.is_empty() {
             paths.push("value".into());
         }
         paths.sort_by_key(|path| SECTIONS.iter().position(|section| path.starts_with(section)));
@@ -135,7 +151,8 @@ impl Subject {
     }
 
     fn paths_by_form(self) -> Vec<Vec<String>> {
-        specimens::of(self).iter().filter_map(|specimen| specimen.paths()).collect()
+        let of_header = vec![FRAMING_LENGTH.to_owned()];
+        specimens::of(self, false).iter().filter_map(|specimen| specimen.paths()).chain([of_header]).collect()
     }
 
     fn shape(self) -> &'static Shape {

@@ -3,7 +3,7 @@
 use super::Subject;
 use super::paths::without_indexes;
 use crate::protocol::{
-    Context, Datatype, Decoded, Decoder, Depth, Draft, Form, HEADER_LENGTH, Header, Magic, Message, Need, Opcode, Part,
+    Context, Datatype, Decoded, Decoder, Depth, Draft, Form, HEADER_LENGTH, Header, Magic, Message, Opcode, Part,
     Status, fields,
 };
 
@@ -27,13 +27,12 @@ struct Body {
     value: Vec<u8>,
 }
 
-/// Of two that are equally good, the earlier is the more usual.
-pub fn of(subject: Subject) -> Vec<Specimen> {
+/// Of two that are equally good, the earlier is the more usual. `is_framed` chooses the header with a framing length.
+pub fn of(subject: Subject, is_framed: bool) -> Vec<Specimen> {
     let (command, shape) = (subject.opcode.command(), subject.shape());
-    let has_document_keys = command.names_document && shape.key.need != Need::Never;
+    let has_document_keys = command.names_document && shape.key.is_used();
     let collection_modes =
         if has_document_keys || !shape.value.forms.is_empty() { &[false, true][..] } else { &[false] };
-    let framed_modes = if subject.opcode.is_from_server() { &[false][..] } else { &[false, true] };
     let mut bodies = Vec::new();
     for body in [Body::default()].into_iter().chain(forms(&shape.value)) {
         for &length in shape.extras.lengths.iter().filter(|&&length| usize::from(length) >= body.extras.len()) {
@@ -46,22 +45,22 @@ pub fn of(subject: Subject) -> Vec<Specimen> {
     bodies.push(Body::default());
 
     let mut specimens = Vec::new();
-    for &is_framed in framed_modes {
-        for &has_collections in collection_modes {
-            for body in &bodies {
-                let key = match body.key {
-                    [] if has_collections && has_document_keys => KEY_IN_COLLECTION,
-                    [] => PLAIN_KEY,
-                    key => key,
-                };
-                let status = subject.is_reply.then_some(body.status.unwrap_or(Status::SUCCESS));
-                let (datatype, extras, value) = (body.datatype, &body.extras[..], &body.value[..]);
-                let mut bytes = Draft { status, datatype, extras, value, ..Draft::request(subject.opcode) }.to_vec();
-                if is_framed {
-                    bytes[0] = if subject.is_reply { Magic::FramedReply } else { Magic::FramedRequest } as u8;
-                }
-                specimens.extend(Specimen { opcode: subject.opcode, bytes, has_collections }.with_key(key));
+    for &has_collections in collection_modes {
+        for body in &bodies {
+            let key = match body.key {
+                [] if has_collections && has_document_keys => KEY_IN_COLLECTION,
+                // Only the keys in the value have collection IDs then.
+                [] if has_collections => &[],
+                [] => PLAIN_KEY,
+                key => key,
+            };
+            let status = subject.is_reply.then_some(body.status.unwrap_or(Status::SUCCESS));
+            let (datatype, extras, value) = (body.datatype, &body.extras[..], &body.value[..]);
+            let mut bytes = Draft { status, datatype, extras, value, ..Draft::request(subject.opcode) }.to_vec();
+            if is_framed {
+                bytes[0] = if subject.is_reply { Magic::FramedReply } else { Magic::FramedRequest } as u8;
             }
+            specimens.extend(Specimen { opcode: subject.opcode, bytes, has_collections }.with_key(key));
         }
     }
     specimens

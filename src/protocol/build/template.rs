@@ -41,10 +41,6 @@ impl Template {
         let slots = decoded.fields().iter().zip(&paths).enumerate().map(slot).collect();
         Some(Template { slots, has_collections: specimen.has_collections })
     }
-
-    pub fn is_framed(&self) -> bool {
-        self.slots.iter().any(|slot| slot.measure == Some(Measure::BytesOf("framing")))
-    }
 }
 
 /// Whether the specimen would have other fields without this one's value. A version, a flag or a mechanism may.

@@ -65,9 +65,9 @@ fn every_form_of_every_command_decodes_to_what_was_given() {
     let mut random = fastrand::Rng::with_seed(1);
     let mut forms = 0;
     for subject in Command::all().flat_map(|it| [false, true].map(|is_reply| Subject { opcode: it.opcode, is_reply })) {
-        let templates = specimens::of(subject).iter().filter_map(Template::of).collect::<Vec<_>>();
+        let templates = specimens::of(subject, false).iter().filter_map(Template::of).collect::<Vec<_>>();
         let mut seen = Vec::new();
-        for template in templates.iter().filter(|template| !template.is_framed()) {
+        for template in &templates {
             let paths: Vec<_> = template.slots.iter().map(|slot| &slot.path).collect();
             if seen.contains(&paths) {
                 continue;
@@ -128,6 +128,11 @@ fn a_field_brings_the_flag_or_the_version_that_it_needs() {
     assert_built("sasl_auth user=a password=b", "80210005 00000000 00000009", "504c41494e 00 61 00 62");
     let body = "00000000 00000009 00000005 5f61 00 31 00 7b7d";
     assert_built("get --reply xattrs[0].key=_a xattrs[0].value=1 body={}", "81000000 04040000 00000013", body);
+    assert_built(
+        "get_keys --reply keys[0].key=k keys[0].key.collection_id=8",
+        "81b80000 00000000 00000004",
+        "0002 08 6b",
+    );
     assert_built("get key=k collection_id=0x1234", "80000003 00000000 00000003", "b424 6b");
 }
 
@@ -143,6 +148,7 @@ fn lengths_in_other_sections_are_worked_out() {
 fn frame_infos_get_their_tags() {
     let line = "delete key=k level=majority timeout=1000 barrier=yes user=abcdefghijklmnop";
     assert_built(line, "08041701 00000000 00000018", "13 01 03e8 00 4f01 6162636465666768696a6b6c6d6e6f70 6b");
+    assert_built("noop framing_length=0", "080a0000 00000000 00000000", "");
     assert_built("noop --reply server_duration.time=9", "180a0300 00000000 00000003", "02 0009");
 }
 

@@ -57,6 +57,11 @@ pub struct Part {
 }
 
 impl Part {
+    /// Whether a frame has a reason to have it.
+    pub fn is_used(&self) -> bool {
+        matches!(self.need, Need::Must | Need::May)
+    }
+
     pub(in crate::protocol) const fn new(layout: Layout) -> Self {
         Part { need: Need::Must, forms: &[], forms_combine: false, layout, sees_snappy: false, may_name_secrets: false }
     }

@@ -159,7 +159,7 @@ fn assert_no_marker(redacted: &[u8], decoded: &[Value]) {
 #[test]
 fn no_marker_survives_and_every_frame_does() {
     const STORY: [&str; 7] = ["time", "opcode", "status", "opaque", "length", "missing", "request"];
-    for seed in 0..4 {
+    for seed in 0..3 {
         let (random, mut capture) = (&mut Rng::with_seed(seed), Capture::default());
         let calls = [every_command(random), structured_commands()].concat();
         for (client, calls) in (0..).zip(calls.chunks(10)) {

@@ -39,7 +39,7 @@ impl FrameRedactor {
         let mut writer = SpanWriter { stand_ins, level: self.level, replaced: &mut self.replaced, is_miscounted };
 
         self.redacted.clear();
-        self.redacted.extend(message.bytes.iter().take(HEADER_LENGTH));
+        self.redacted.extend_from_slice(message.captured(0..HEADER_LENGTH));
         self.redacted.resize(message.bytes.len(), 0);
         writer.replaced.zeroed_bytes += message.fragments.iter().map(|piece| piece.bytes.len() as u64).sum::<u64>();
 

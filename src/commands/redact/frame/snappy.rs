@@ -61,7 +61,8 @@ pub fn one_literal(out: &mut [u8]) -> &mut [u8] {
 
 fn each_element<'a>(content: &'a [u8], mut take: impl FnMut(Element<'a>)) {
     let (mut literal_start, mut at) = (0, 0);
-    for run in content.chunk_by(|a, b| a == b) {
+    while at < content.len() {
+        let run = first_run(&content[at..]);
         if run.len() >= MIN_RUN_LENGTH {
             take(Element::Literal(&content[literal_start..=at]));
             run[1..].chunks(MAX_COPY_LENGTH).for_each(|part| take(Element::Copy(part)));
@@ -72,6 +73,13 @@ fn each_element<'a>(content: &'a [u8], mut take: impl FnMut(Element<'a>)) {
     if literal_start < content.len() {
         take(Element::Literal(&content[literal_start..]));
     }
+}
+
+/// The bytes at the start that are all the same. Runs are long here, so they are compared eight at a time.
+fn first_run(bytes: &[u8]) -> &[u8] {
+    let Some(&first) = bytes.first() else { return bytes };
+    let in_words = 8 * bytes.as_chunks().0.iter().take_while(|&&word| word == [first; 8]).count();
+    &bytes[..in_words + bytes[in_words..].iter().take_while(|&&byte| byte == first).count()]
 }
 
 fn size_of_element(element: Element) -> usize {

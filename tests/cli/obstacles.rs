@@ -14,8 +14,11 @@ const JSON: [&str; 2] = ["--format", "json"];
 const STRICT_JSON: [&str; 3] = ["--format", "json", "--strict"];
 const BANNER: &str = "Authorised users only\ntcpdump: listening on eth0, link-type EN10MB (Ethernet)\n";
 
+/// Who sends, and what.
+type Turn<'a> = (End, &'a [u8]);
+
 /// A connection to `port` that starts with `turns`, and goes on with a call if `has_call`.
-fn starting_with(port: u16, turns: &[(End, &[u8])], has_call: bool) -> Vec<u8> {
+fn starting_with(port: u16, turns: &[Turn], has_call: bool) -> Vec<u8> {
     let mut capture = Capture::default();
     let mut link = capture.open_to(0, SocketAddrV4::new(*SERVER.ip(), port));
     for &(from, bytes) in turns {
@@ -39,15 +42,15 @@ fn through_terminal(bytes: &[u8]) -> Vec<u8> {
 fn the_openings_of_proxies_are_read_past_and_name_the_real_end() {
     let version_2 =
         [&b"\r\n\r\n\0\r\nQUIT\n\x21\x11\0\x0c"[..], &[203, 0, 113, 7, 192, 0, 2, 1, 0, 99, 43, 202]].concat();
-    let socks: [(End, &[u8]); 4] = [
+    let socks: [Turn; 4] = [
         (End::Client, b"\x05\x01\0"),
         (End::Server, b"\x05\0"),
         (End::Client, b"\x05\x01\0\x03\x03db1\x2b\xca"),
         (End::Server, b"\x05\0\0\x01\0\0\0\0\0\0"),
     ];
-    let connect: [(End, &[u8]); 2] =
+    let connect: [Turn; 2] =
         [(End::Client, b"CONNECT db1:11210 HTTP/1.1\r\n\r\n"), (End::Server, b"HTTP/1.1 200 OK\r\n\r\n")];
-    let cases: [(_, &[(End, &[u8])], _); 4] = [
+    let cases: [(_, &[Turn], _); 4] = [
         (11210, &[(End::Client, b"PROXY TCP4 203.0.113.7 192.0.2.1 99 11210\r\n")], "real client is 203.0.113.7:99"),
         (11210, &[(End::Client, &version_2)], "real client is 203.0.113.7:99"),
         (1080, &socks, "real server is db1:11210"),
@@ -77,7 +80,7 @@ fn tls_is_recognised_behind_a_proxy_header() {
 fn an_answer_in_text_is_quoted_and_explained() {
     let request = get("key", 1).to_bytes();
     let full: &[u8] = b"ERROR Too many open connections\r\n";
-    let cases: [(_, [(End, &[u8]); 2], _); 4] = [
+    let cases: [(_, [Turn; 2], _); 4] = [
         (11211, [(End::Client, &request), (End::Server, b"ERROR\r\n")], "\"ERROR\": it speaks memcached's text"),
         (8091, [(End::Client, &request), (End::Server, b"HTTP/1.1 400 Bad Request\r\n\r\n")], "this port speaks HTTP"),
         (9000, [(End::Server, full), (End::Client, &request)], "its limit on connections"),
@@ -91,8 +94,7 @@ fn an_answer_in_text_is_quoted_and_explained() {
 
 #[test]
 fn a_tls_alert_in_place_of_a_reply_is_named() {
-    let turns: [(End, &[u8]); 2] =
-        [(End::Client, &get("key", 1).to_bytes()), (End::Server, b"\x15\x03\x03\0\x02\x02\x46")];
+    let turns: [Turn; 2] = [(End::Client, &get("key", 1).to_bytes()), (End::Server, b"\x15\x03\x03\0\x02\x02\x46")];
     assert!(run_on(starting_with(11207, &turns, false), &[]).with_code(0).stdout.contains("a TLS record"));
 }
 
@@ -151,7 +153,7 @@ fn a_windows_event_trace_is_named() {
 #[test]
 fn debug_says_why_and_prints_no_secret() {
     let login = Frame::request(op::SASL_AUTH).key("PLAIN").value("\0user\0s3cret").to_bytes();
-    let opening: [(End, &[u8]); 6] = [
+    let opening: [Turn; 6] = [
         (End::Client, b"\x05\x01\x02"),
         (End::Server, b"\x05\x02"),
         (End::Client, b"\x01\x04user\x06s3cret\x05\x01\0\x03\x03db1\x2b\xca"),

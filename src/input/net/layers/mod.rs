@@ -5,6 +5,11 @@
 //! stops with an [`End`]: a segment, an IP fragment, or the reason why there is neither. A span knows how many bytes the
 //! snapshot length cut off, and each IP header corrects that, so padding never becomes payload. Nothing is copied.
 
+#![allow(
+    clippy::result_large_err,
+    reason = "the walk ends with a segment, and a box would cost each packet an allocation"
+)]
+
 mod ip;
 mod link;
 mod transport;

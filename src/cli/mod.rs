@@ -68,7 +68,7 @@ enum Command {
     /// Sum up what happened: health, latency, errors, hot keys and streams
     #[command(after_help = stats::EXAMPLES)]
     Stats(Box<stats::Options>),
-    /// Explore a capture of any size in the terminal
+    /// Explore a capture of any size in the terminal, where ? lists the keys
     #[command(after_help = browse::EXAMPLES)]
     Browse(Box<browse::Options>),
     /// Forward clients to a server and print their frames, without root

@@ -24,9 +24,7 @@ pub const EXAMPLES: &str = "\
 Examples:
   mcbp-dump browse capture.pcap
   mcbp-dump browse capture.pcap --slower-than 10ms
-  sudo mcbp-dump browse -i eth0
-
-Filters can be changed in the browser with /, and ? lists its keys.";
+  sudo mcbp-dump browse -i eth0";
 
 /// A mistake such as a wrong file name shows within this time, and is then said without taking over the terminal.
 const WAIT_FOR_FIRST_FRAME: Duration = Duration::from_millis(100);

@@ -12,6 +12,9 @@ use crate::stream::{
     Ending, FlowId, FlowIds, Gap, GapCause, Notice, Opening, Origin, Side, Stamp, StreamBatch, StreamSink, Timestamp,
 };
 
+const MAX_BYTES_BEFORE_DROPPING: usize = 16 << 20;
+const MAX_BYTES_BEFORE_WAITING: usize = 1 << 20;
+
 /// What happens when the sink is slower than the network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Overflow {
@@ -25,8 +28,8 @@ impl Overflow {
     /// The bytes that may wait while the sink works on as many.
     fn limit(self) -> usize {
         match self {
-            Overflow::Drop => 16 << 20,
-            Overflow::Wait => 1 << 20,
+            Overflow::Drop => MAX_BYTES_BEFORE_DROPPING,
+            Overflow::Wait => MAX_BYTES_BEFORE_WAITING,
         }
     }
 }

@@ -2,8 +2,6 @@
 
 use std::fs;
 
-use regex::Regex;
-
 use crate::{root, rust_files};
 
 /// The commands that may use others: the browser shows their pages.
@@ -28,10 +26,11 @@ fn modules_in(folder: &str) -> Vec<String> {
 /// The modules directly under `parent` that the code names. `depth` is how far below `parent` the code stands, and so
 /// how many `super::` lead there.
 fn imports(code: &str, parent: &str, depth: usize) -> Vec<String> {
-    let by_super = "super::".repeat(depth);
-    let pattern = Regex::new(&format!(r"(?:{parent}::|[^:]{by_super})(\w+)")).unwrap();
+    let starts = [format!("{parent}::"), "super::".repeat(depth)];
     let lines = code.lines().filter(|line| !line.trim_start().starts_with("//"));
-    lines.flat_map(|line| pattern.captures_iter(line)).map(|found| found[1].to_owned()).collect()
+    let paths = lines.flat_map(|line| line.split(|it: char| !it.is_alphanumeric() && !"_:".contains(it)));
+    let inner = paths.filter_map(|path| starts.iter().find_map(|start| path.strip_prefix(start)));
+    inner.filter_map(|path| path.split("::").next()).map(String::from).collect()
 }
 
 /// Each import of `module`, which is in `folder`, that is not allowed.

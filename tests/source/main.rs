@@ -1,6 +1,7 @@
 //! Tests that read the source, and hold it to what the manual says of it.
 
 mod imports;
+mod limits;
 
 use std::fs;
 use std::path::{Path, PathBuf};

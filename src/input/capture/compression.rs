@@ -10,7 +10,9 @@ use super::Buffer;
 const HARMLESS_SIZE: u64 = 128 << 20;
 const HIGHEST_RATIO: u64 = 250;
 /// The zstd window allowed to each layer, as a power of two. Uploads are at times compressed a second time.
-const WINDOW_LOGS: [u32; 2] = [27, 23];
+const WINDOW_LOGS: [u32; 2] = [MAX_OUTER_WINDOW.ilog2(), MAX_INNER_WINDOW.ilog2()];
+const MAX_OUTER_WINDOW: u32 = 128 << 20;
+const MAX_INNER_WINDOW: u32 = 8 << 20;
 
 #[derive(Clone, Copy)]
 enum Method {

@@ -24,6 +24,11 @@ impl Threads {
         self.0 > 1
     }
 
+    /// The same, for a command that keeps a second thread busy. Without a core of its own, a reader only adds a copy.
+    pub fn allow_third_thread(self) -> bool {
+        self.0 > 2
+    }
+
     /// Whether one of them can read while frames are printed, and how many workers there are then. A second thread
     /// does more good as a worker, because the main thread shares that work, and neither has to wait.
     pub(super) fn for_printing(self) -> (bool, usize) {

@@ -127,7 +127,9 @@ impl Options {
         let _copies = if self.loops.get() > 1 { copy_pipes(&mut self.input.files)? } else { Vec::new() };
         let mut selection = self.selection.start()?;
         selection.count = self.selection.filters.count.map(Count::Requests);
-        let source = self.input.settings(&self.selection.filters, None, self.dry_run, &selection.stop)?;
+        let mut source = self.input.settings(&self.selection.filters, None, self.dry_run, &selection.stop)?;
+        let is_sender_busy = self.speed == Pace::Max && !self.dry_run;
+        source.may_read_ahead &= !is_sender_busy || self.input.threads().allow_third_thread();
         let settings = self.settings(buckets, source.inputs.may_be_live());
         let guard = self.guard(&selection, &source)?;
 

@@ -17,6 +17,7 @@ use crate::protocol::{Cas, CollectionId, Effect, Header, Message, Opcode, Route,
 
 const INDEX_BITS: u32 = 11;
 const BATCH_BYTES: usize = 1 << 20;
+const BATCHES_IN_TRANSIT: usize = 4;
 
 /// The number of a job's batch and its place there. Later jobs have higher ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -249,6 +250,10 @@ impl BatchReceiver {
         self.full.recv().await
     }
 
+    pub fn waiting(&mut self) -> Option<Batch> {
+        self.full.try_recv().ok()
+    }
+
     /// Lets the planner fill it again, unless it has enough.
     pub fn give_back(&self, batch: Batch) {
         self.spent.try_send(batch).ok();
@@ -256,7 +261,7 @@ impl BatchReceiver {
 }
 
 pub fn channel() -> (BatchSender, BatchReceiver) {
-    let (full, spent) = (mpsc::channel(2), blocking::sync_channel(16));
+    let (full, spent) = (mpsc::channel(BATCHES_IN_TRANSIT), blocking::sync_channel(16));
     (BatchSender { full: full.0, spent: spent.1, scratch: Vec::new() }, BatchReceiver { full: full.1, spent: spent.0 })
 }
 

@@ -154,6 +154,10 @@ impl Sender<'_> {
                 batch = batches.next(), if has_input && is_running && self.scheduler.wants_batch() => {
                     has_input = batch.is_some();
                     self.take_batch(batch);
+                    // Several batches at once make fewer and larger writes.
+                    while self.scheduler.wants_batch() && let Some(batch) = batches.waiting() {
+                        self.take_batch(Some(batch));
+                    }
                     // The sockets get their turn even if the planner always has more.
                     yield_now().await;
                 }

@@ -17,7 +17,7 @@ use super::notation::grid::{self, Grid};
 use super::notation::quoted::{self, Quoted};
 use super::notation::run::Runs;
 use super::notation::table::{History, Row, Table};
-use super::notation::trace::Trace;
+use super::notation::trace::{self, Trace};
 use super::notation::verbose_log::VerboseLog;
 use super::text::embedded;
 use super::text::lines::{Line, Lines};
@@ -260,7 +260,9 @@ impl<'a> Reader<'a> {
 
     fn read_call(&mut self, line: &Line<'_>) -> Result<bool> {
         let Some(call) = self.trace.find(line) else { return Ok(false) };
-        self.close()?;
+        if trace::side_of(&call).is_some() {
+            self.close()?;
+        }
         self.trace.take(line, &call, &mut self.labels, &mut self.out).map(|()| true)
     }
 
@@ -396,7 +398,9 @@ impl<'a> Reader<'a> {
                 self.out.streams.omit(channel, omission);
             }
         }
-        self.labels.read_title(line.text);
+        let channel = self.labels.channel();
+        let is_amid_frame = self.runs.expects_more(channel, &self.out) || self.out.streams.is_inside_frame(channel);
+        self.labels.read_title(line.text, is_amid_frame);
         if self.allows(Notation::Fields) {
             self.fields.read(line, &mut self.labels);
         }

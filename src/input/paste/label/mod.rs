@@ -74,6 +74,7 @@ pub struct LabelReader {
     has_directions: bool,
     /// A label has given the direction since the last block.
     has_new_direction: bool,
+    has_labelled_block: bool,
     /// Inside tshark's Follow Stream, where any indented line is the other direction.
     is_following: bool,
     last_indent: Option<usize>,
@@ -87,6 +88,7 @@ impl LabelReader {
 
     /// The label of a block that starts now.
     pub fn take(&mut self) -> Label {
+        self.has_labelled_block |= self.has_new_direction || self.next.is_exact || self.next.full_size > 0;
         (self.before_mention, self.has_new_direction) = (None, false);
         let Label { channel, is_exact, .. } = self.next;
         std::mem::replace(&mut self.next, Label { channel, is_exact, ..Label::default() })
@@ -148,12 +150,17 @@ impl LabelReader {
     /// A comment may describe single bytes, so it is a label only if it names a connection.
     pub fn read_comment(&mut self, text: &str) {
         if Name::find(&shorten(text).to_ascii_lowercase(), false).is_some() {
-            self.read_title(text);
+            self.read_title(text, false);
         }
     }
 
-    pub fn read_title(&mut self, text: &str) {
+    /// Amid a frame in a text that has had no labels, a title is more likely a remark that only sounds like one.
+    pub fn read_title(&mut self, text: &str, is_amid_frame: bool) {
+        let Label { channel, is_exact, .. } = self.next;
         self.read(&format!("{} ", shorten(text)));
+        if is_amid_frame && !self.has_labelled_block && !self.has_directions {
+            (self.next.channel, self.next.is_exact, self.has_new_direction) = (channel, is_exact, false);
+        }
     }
 
     /// Reads the prefix of a row inside a table, and returns whether the row is on another channel than `table`.

@@ -115,11 +115,15 @@ fn the_rows_of_two_threads_may_alternate() {
 #[test]
 fn words_that_are_about_something_else_change_nothing() {
     let (head, tail) = (spaced(&request()[..24]), spaced(&request()[24..]));
-    for between in
-        ["The body that we read from the socket:", "# write the value", "Seen with client 2.7.1 on db:11210:"]
-    {
-        assert_reads(&format!("{head}\n{between}\n{tail}"), &request());
-    }
+    let remarks = [
+        "The body that we read from the socket:",
+        "# write the value",
+        "Seen with client 2.7.1 on db:11210:",
+        "Read 2 frames from the server:",
+        "client 192.0.2.9:40001 -> 192.0.2.1:11210",
+        "since x < 5",
+    ];
+    remarks.iter().for_each(|remark| assert_reads(&format!("{head}\n{remark}\n{tail}"), &request()));
     let log = format!(
         "10:11:12 sent buf=0x7ffd0010: {}\n10:11:13 INFO the idle connection 9 is kept\n10:11:14 recv buf=0x7ffd0090: {}",
         spaced(&request()),

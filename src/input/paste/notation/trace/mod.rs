@@ -226,7 +226,7 @@ impl Trace {
 }
 
 /// The side that sent the bytes of a call such as `recvfrom` or `SSL_write`. `None` for other calls.
-fn side_of(call: &CallLine<'_>) -> Option<Side> {
+pub fn side_of(call: &CallLine<'_>) -> Option<Side> {
     let has_descriptor = call.descriptor.is_none_or(|descriptor| descriptor.starts_with(|c: char| c.is_ascii_digit()));
     call.name.split('_').find_map(direction::of_word).filter(|_| has_descriptor)
 }

@@ -55,6 +55,8 @@ pub struct Streams<'a> {
     /// The numbers of the parts that were split off from mixed connections. They count down, and labels count up.
     split_off: HashMap<(u32, Option<Thread>), u32>,
     last_split_off: u32,
+    /// Until a connection is found to be mixed, no line needs to look that up.
+    has_mixed: bool,
     has_noted_possible_mixing: bool,
     notes: usize,
     is_stopped: bool,
@@ -68,6 +70,7 @@ impl<'a> Streams<'a> {
             requests: HashMap::default(),
             split_off: HashMap::default(),
             last_split_off: u32::MAX,
+            has_mixed: false,
             has_noted_possible_mixing: false,
             notes: 0,
             is_stopped: false,
@@ -173,13 +176,14 @@ impl<'a> Streams<'a> {
     fn watch_for_mixing(&mut self, header: &Header, length: usize, label: &Label, at: Position) {
         let requests = self.requests.entry(label.channel.connection).or_default();
         let Some(mixing) = requests.observe(header, length, label) else { return };
+        self.has_mixed |= mixing != Mixing::Possible;
         if mixing != Mixing::Possible || !std::mem::replace(&mut self.has_noted_possible_mixing, true) {
             self.note(at, mixing.note());
         }
     }
 
     fn mixing(&self, channel: Channel) -> Option<Mixing> {
-        self.requests.get(&channel.connection)?.mixing
+        if self.has_mixed { self.requests.get(&channel.connection)?.mixing } else { None }
     }
 
     /// Threads share a connection's streams, unless it has been split by thread.

@@ -14,6 +14,7 @@ use crate::input::paste::text::tokens::words;
 use crate::protocol::{HEADER_LENGTH, frame_length};
 
 const ROW_LENGTH: usize = 4;
+const REPLY_TITLE: &str = "writing bin";
 const MAX_PREFIX_WORDS: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,12 +57,14 @@ impl VerboseLog {
             let number = word.strip_prefix(['<', '>']).unwrap_or(word);
             let (socket, start) = (number.parse().ok()?, from + index);
             let rest = start + word.len();
-            let message = message_of(text[rest..].trim_start())?;
+            let after = text[rest..].trim_start();
             // Markdown takes `>` for a quote mark, and drops it or puts a space after it. A bare number before some
-            // bytes may be an offset, so it is a socket only below the title of a reply.
-            let is_reply_title = message == Message::Title && text[rest..].trim_start().starts_with(['W', 'w']);
-            let is_socket = number != word || is_reply_title || self.unfinished.contains_key(&(socket, true));
-            is_socket.then_some(Entry { socket, is_written: !word.starts_with('<'), message, start, rest })
+            // bytes may be an offset, so it is a socket only in the title of a reply and below it.
+            let has_mark = number.len() < word.len();
+            let is_socket =
+                has_mark || starts_with(after, REPLY_TITLE) || self.unfinished.contains_key(&(socket, true));
+            let message = is_socket.then(|| message_of(after))??;
+            Some(Entry { socket, is_written: !word.starts_with('<'), message, start, rest })
         })
     }
 
@@ -161,14 +164,17 @@ impl Unfinished {
 }
 
 fn message_of(text: &str) -> Option<Message> {
-    let starts_with = |start: &str| text.get(..start.len()).is_some_and(|text| text.eq_ignore_ascii_case(start));
     // A row counts even if some of its bytes are mistyped, so that the fault is reported.
     let cells = words(text).take(ROW_LENGTH).map(|(_, word)| after_hex_prefix(word).is_some());
-    if starts_with("read binary") || starts_with("writing bin") {
+    if starts_with(text, "read binary") || starts_with(text, REPLY_TITLE) {
         Some(Message::Title)
-    } else if starts_with("connection closed") {
+    } else if starts_with(text, "connection closed") {
         Some(Message::Closed)
     } else {
         (cells.filter(|&is_byte| is_byte).count() >= ROW_LENGTH / 2).then_some(Message::Row)
     }
+}
+
+fn starts_with(text: &str, start: &str) -> bool {
+    text.get(..start.len()).is_some_and(|text| text.eq_ignore_ascii_case(start))
 }

@@ -93,6 +93,8 @@ impl Omission {
 /// Whether `text`, in lower case, has a word that says that something was cut.
 pub fn says_cut(text: &str) -> bool {
     let mut words = text.split(|c: char| !c.is_ascii_alphabetic());
-    words.any(|word| word == "cut" || CUT_STEMS.iter().any(|stem| word.starts_with(stem)))
+    let has_stem =
+        |word: &str| CUT_STEMS.iter().any(|stem| word.as_bytes()[0] == stem.as_bytes()[0] && word.starts_with(stem));
+    words.any(|word| word == "cut" || word.len() >= 4 && has_stem(word))
         || ["not shown", "not logged", "left out"].iter().any(|phrase| text.contains(phrase))
 }

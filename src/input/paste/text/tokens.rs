@@ -109,7 +109,7 @@ pub fn split(text: &str) -> Vec<Token<'_>> {
                 continue;
             }
         }
-        if let Some(cast) = CASTS_AFTER.iter().find(|cast| rest.starts_with(*cast)) {
+        if let Some(cast) = CASTS_AFTER.iter().find(|cast| first == b'a' && rest.starts_with(*cast)) {
             index += cast.len();
             continue;
         }

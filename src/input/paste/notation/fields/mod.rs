@@ -220,5 +220,8 @@ impl Fields {
 
 /// A header starts with its magic, or with `bodylen` if its names are sorted.
 fn has_first_name(text: &str) -> bool {
-    ["agic", "AGIC", "odylen"].iter().any(|name| text.contains(name))
+    let text = text.as_bytes();
+    let is_at = |at: usize, name: &[u8]| text[at..].get(..name.len()).is_some_and(|it| it.eq_ignore_ascii_case(name));
+    memchr::memchr2_iter(b'm', b'M', text).any(|at| is_at(at, b"magic"))
+        || memchr::memchr_iter(b'y', text).any(|at| is_at(at.saturating_sub(3), b"bodylen"))
 }

@@ -69,6 +69,7 @@ impl Trace {
 
     /// The call that the line shows. Source code has calls too, but no results.
     pub fn find<'a>(&self, line: &Line<'a>) -> Option<CallLine<'a>> {
+        memchr::memchr2(b'(', b'<', line.text.as_bytes())?;
         let has_end = line.cut || is_unfinished(line.text) || find_result(line.text).is_some();
         // A log may show a list of numbers or a long word as the argument of a call, which other notations read.
         let has_many_words = || words(line.text).nth(HEADER_LENGTH / 2).is_some();

@@ -13,7 +13,14 @@ impl Timestamp {
     }
 
     /// Zero if `earlier` is later: capture clocks step backwards.
+    #[inline]
     pub fn since(self, earlier: Timestamp) -> Duration {
-        Duration::from_nanos(self.0.saturating_sub(earlier.0).max(0).unsigned_abs())
+        Duration::from_nanos(self.nanos_since(earlier))
+    }
+
+    /// The same without the division that a `Duration` needs, for code that runs for every packet.
+    #[inline]
+    pub fn nanos_since(self, earlier: Timestamp) -> u64 {
+        self.0.saturating_sub(earlier.0).max(0).unsigned_abs()
     }
 }

@@ -158,9 +158,13 @@ impl Delays {
     ) {
         let began = self.evidence.end_frame(request.side.other(), request.number, at);
         self.see_bytes(request.side.other(), at, shared);
-        let Some(latency) = request.waited(at).filter(|_| request.expected != Expected::Never) else { return };
+        let Some((answered, sent)) = at.time.zip(request.at.time) else { return };
+        if request.expected == Expected::Never {
+            return;
+        }
+        let latency_nanos = answered.nanos_since(sent);
         let (exchange, mut has_packet_loss) = (self.exchange(request), false);
-        if latency >= MIN_SERVER_DELAY || self.evidence.may_concern(request) {
+        if u128::from(latency_nanos) >= MIN_SERVER_DELAY.as_nanos() || self.evidence.may_concern(request) {
             let reply = Reply {
                 began,
                 at,
@@ -170,7 +174,7 @@ impl Delays {
             has_packet_loss = self.explain(request, Some(&reply), at, on, shared);
         }
         if exchange.is_from_client {
-            self.queue.see_reply(latency, at);
+            self.queue.see_reply(latency_nanos, at);
         }
         let ended = Ended { exchange, at, is_stream_message: false, has_packet_loss };
         self.ended.push_over_oldest(ended, &mut shared.budget);

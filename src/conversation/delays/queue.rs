@@ -23,7 +23,8 @@ struct Obstacle {
 
 #[derive(Debug, Default)]
 pub struct Queue {
-    fastest_round_trip: Option<Duration>,
+    /// In nanoseconds.
+    fastest_round_trip: Option<u64>,
     last_reply: Option<Timestamp>,
     /// The first time since then that the server's host acknowledged a request.
     first_ack: Option<Timestamp>,
@@ -36,8 +37,8 @@ impl Queue {
     }
 
     #[inline]
-    pub fn see_reply(&mut self, latency: Duration, at: Stamp) {
-        self.fastest_round_trip = Some(self.fastest_round_trip.map_or(latency, |fastest| fastest.min(latency)));
+    pub fn see_reply(&mut self, nanos: u64, at: Stamp) {
+        self.fastest_round_trip = Some(self.fastest_round_trip.map_or(nanos, |fastest| fastest.min(nanos)));
         (self.last_reply, self.first_ack) = (at.time, None);
     }
 
@@ -46,7 +47,7 @@ impl Queue {
         let until_reply = |time: Option<Timestamp>| Some(reply.at.time?.since(time?));
         let latency = between(exchange.request_at, reply.at);
         let beyond_network = match self.fastest_round_trip {
-            Some(fastest) => latency.saturating_sub(fastest),
+            Some(fastest) => latency.saturating_sub(Duration::from_nanos(fastest)),
             None => until_reply(self.first_ack).unwrap_or_default().min(latency),
         };
         let own_time = beyond_network.min(until_reply(self.last_reply).unwrap_or(latency));

@@ -106,7 +106,7 @@ impl Reassembler {
     ) -> Option<(Layer, Hosts, Payload)> {
         let (counters, now) = (&mut self.counters, self.clock.now());
         match layers::peel(layer, hosts, span) {
-            End::Tcp(segment) => {
+            End::Tcp(ref mut segment) => {
                 counters.tcp_packets += 1;
                 // A mirror port, or a tool that rewrote the file, may cut a packet without recording it.
                 counters.cut_packets += u64::from(segment.payload.missing > 0 && span.missing == 0);

@@ -51,12 +51,12 @@ pub struct Tcp {
 
 impl Tcp {
     #[inline]
-    pub fn segment(&mut self, mut segment: Segment<'_>, at: Stamp, cx: &mut Context<impl StreamSink>) {
+    pub fn segment(&mut self, segment: &mut Segment<'_>, at: Stamp, cx: &mut Context<impl StreamSink>) {
         let control = &mut segment.control;
         control.view.lane = self.source.lane;
         cx.counters.resets += u64::from(control.rst);
         cx.counters.zero_windows += u64::from(control.window == 0 && !(control.rst || control.syn || control.fin));
-        if self.source.has_rival || !self.take_in_order(&segment, at, cx) {
+        if self.source.has_rival || !self.take_in_order(segment, at, cx) {
             self.unusual_segment(segment, at, cx);
         }
     }
@@ -91,9 +91,8 @@ impl Tcp {
     }
 
     #[inline(never)]
-    fn unusual_segment(&mut self, mut segment: Segment<'_>, at: Stamp, cx: &mut Context<impl StreamSink>) {
-        self.recognise(&mut segment, at, cx);
-        let segment = &segment;
+    fn unusual_segment(&mut self, segment: &mut Segment<'_>, at: Stamp, cx: &mut Context<impl StreamSink>) {
+        self.recognise(segment, at, cx);
         if self.source.has_rival && self.take_in_order(segment, at, cx) {
             return;
         }

@@ -12,6 +12,7 @@ pub struct Seq(pub u32);
 
 impl Seq {
     /// Negative if this comes before `other`.
+    #[inline]
     pub fn after(self, other: Seq) -> i64 {
         self.0.wrapping_sub(other.0).cast_signed().into()
     }
@@ -103,6 +104,7 @@ impl Segment<'_> {
     }
 
     /// Whether it shows where a stream's bytes are. A lone zero does not: some keep-alives carry one.
+    #[inline]
     pub fn has_data(&self) -> bool {
         self.payload.wire_len() > 0 && !(self.payload.bytes == [0] && self.payload.missing == 0)
     }

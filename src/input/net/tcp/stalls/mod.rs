@@ -69,8 +69,9 @@ struct Direction {
     sent: Option<Seq>,
     acked: Option<Seq>,
     unacked: BoundedQueue<Sent, MAX_UNACKED>,
-    /// The shortest wait for an acknowledgement, which is the round trip from the point of capture to the receiver.
-    fastest_ack: Option<Duration>,
+    /// The shortest wait for an acknowledgement, in nanoseconds. It is the round trip from the point of capture to the
+    /// receiver.
+    fastest_ack: Option<u64>,
     /// From the receiver's SYN, or zero.
     max_segment: u16,
     /// From the receiver's SYN.
@@ -93,7 +94,7 @@ pub struct Stalls {
 }
 
 impl Stalls {
-    #[inline]
+    #[inline(always)]
     pub fn see(&mut self, side: Side, segment: &Segment<'_>, at: Stamp, budget: &mut UnackedBudget, report: Report) {
         let (Some(time), false) = (at.time, segment.control.rst) else { return };
         let at = Seen { packet: at.packet, time };
@@ -147,12 +148,17 @@ impl Direction {
         self.trouble.get_or_insert_default()
     }
 
+    /// Zero until it is known.
+    fn round_trip(&self) -> Duration {
+        Duration::from_nanos(self.fastest_ack.unwrap_or(0))
+    }
+
     fn forget_trouble_if_over(&mut self) {
         self.trouble.take_if(|it| it.losses.is_empty() && it.window_closed.is_none() && it.late_ack.is_none());
     }
 
     /// Takes a segment of the receiver. `side` is the sender's.
-    #[inline]
+    #[inline(always)]
     fn see_ack(&mut self, side: Side, ack: Seq, segment: &Segment<'_>, at: Seen, report: Report) {
         let progress = self.acked.map_or(1, |acked| ack.after(acked));
         if progress < 0 {
@@ -173,7 +179,7 @@ impl Direction {
             newest = Some(sent);
         }
         let Some(newest) = newest else { return };
-        let wait = at.since(newest.at);
+        let wait = at.time.nanos_since(newest.at.time);
         if segment.end() == segment.control.seq && self.sent == Some(ack) {
             report(TcpEvent::Acknowledged(side.other()), at.stamp());
             self.see_bare_ack(&newest, earlier_window_end, at);
@@ -198,7 +204,7 @@ impl Direction {
         if start.after(sent) > 0 {
             self.trouble().losses.open_hole(sent, segment, at);
         } else if start == sent && has_bytes {
-            self.see_segment_after_ack(side, segment, at, peer.fastest_ack, report);
+            self.see_segment_after_ack(side, segment, at, peer.round_trip(), report);
         } else if has_bytes && self.acked.is_some_and(|acked| segment.end().after(acked) > 0) {
             self.see_earlier_bytes(side, segment, at, report);
         }

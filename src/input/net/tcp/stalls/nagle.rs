@@ -25,9 +25,8 @@ pub struct LateAck {
 
 impl Direction {
     /// Takes an acknowledgement without data that covers everything sent, of which `newest` was the last.
-    #[inline]
     pub(super) fn see_bare_ack(&mut self, newest: &Sent, window_end: Option<Seq>, at: Seen) {
-        let is_late = at.since(newest.at) >= MIN_ACK_DELAY + self.fastest_ack.unwrap_or_default();
+        let is_late = at.since(newest.at) >= MIN_ACK_DELAY + self.round_trip();
         // Where the round trip is unknown, every acknowledgement in a long transfer would seem late.
         let is_telling = self.fastest_ack.is_some() || newest.end.after(newest.start) < SHORT_SEGMENT as i64;
         let is_window_open = self.trouble.as_ref().is_none_or(|trouble| trouble.window_closed.is_none());
@@ -43,7 +42,7 @@ impl Direction {
         side: Side,
         segment: &Segment<'_>,
         at: Seen,
-        round_trip: Option<Duration>,
+        round_trip: Duration,
         report: Report,
     ) {
         let Some(late) = self.trouble().late_ack.take() else { return };
@@ -51,7 +50,7 @@ impl Direction {
         let is_short = segment.payload.wire_len() < full_length;
         // A sender that has run into the receiver's window waits for an acknowledgement too.
         let had_room = late.window_end.is_none_or(|window_end| window_end.after(segment.end()) >= 0);
-        if is_short && had_room && at.since(late.ack) <= MAX_REACTION + round_trip.unwrap_or_default() {
+        if is_short && had_room && at.since(late.ack) <= MAX_REACTION + round_trip {
             report_stall(side, StallKind::DelayedAck { ack: late.ack.packet }, late.segment, at, report);
         }
     }

@@ -17,7 +17,7 @@ pub enum TcpEvent {
 /// Tells apart the captures that hold one connection. Only times from one viewpoint make a round trip. A connection
 /// starts with the default one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Viewpoint(pub u16);
+pub struct Viewpoint(pub u8);
 
 /// A time during which the bytes of one direction did not get through.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

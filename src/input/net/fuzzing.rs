@@ -40,7 +40,7 @@ pub fn feed(mut steps: &[u8], sink: &mut impl StreamSink) {
             3 => (LinkType(256 + u16::from(argument)), bytes),
             _ => {
                 built = segment(argument, action & 2 != 0, bytes);
-                let lane = Lane((action & 1).into());
+                let lane = Lane(action & 1);
                 reassembler.set_source(Source { lane, has_rival: lane != Lane(0) });
                 (LinkType::RAW, &built[..built.len() - usize::from(action >> 6)])
             }

@@ -8,6 +8,9 @@ use crate::input::net::overlap::{MAX_FILES, Overlap};
 use crate::input::net::{Lane, LinkType};
 use crate::stream::Timestamp;
 
+/// Further files that are read at the same time share it. The one above has a meaning of its own in reassembly.
+const LAST_LANE: u8 = u8::MAX - 1;
+
 /// How many nanoseconds each file's clock is ahead. `None` if no two are found to hold the same packets. A file that
 /// cannot be read twice, or is damaged, is passed over here; reading it in earnest reports that.
 pub(super) fn clock_offsets<'a>(
@@ -48,7 +51,7 @@ pub(super) fn describe(inputs: &[&Input], offsets: &[i64]) -> String {
 /// A file that starts after another has ended takes over that one's lane, as the files of `tcpdump -C` do.
 #[derive(Default)]
 pub(super) struct Lanes {
-    issued: u16,
+    issued: u8,
     free: Vec<Lane>,
 }
 
@@ -56,7 +59,7 @@ impl Lanes {
     pub fn take(&mut self) -> Lane {
         self.free.pop().unwrap_or_else(|| {
             let lane = Lane(self.issued);
-            self.issued = self.issued.saturating_add(1);
+            self.issued = self.issued.saturating_add(1).min(LAST_LANE);
             lane
         })
     }

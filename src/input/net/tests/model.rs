@@ -131,7 +131,7 @@ proptest! {
         let capture = capture(&mut peers, &turns);
         for (packet, &(lacking, pause)) in capture.packets.iter().zip(&fates) {
             for lane in (0..2).filter(|&lane| lane != lacking) {
-                tap.reassembler.set_source(Source { lane: Lane(lane.into()), has_rival: true });
+                tap.reassembler.set_source(Source { lane: Lane(lane), has_rival: true });
                 tap.see(packet);
             }
             // Long enough for waits to end, and too short for a packet that is only late to become a gap.

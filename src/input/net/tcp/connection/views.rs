@@ -8,7 +8,7 @@ use crate::input::net::tcp::{Segment, UnackedBudget};
 use crate::stream::{Side, Stamp, Viewpoint};
 
 /// Stands for the server's capture inside a merged file.
-const MERGED_LANE: Lane = Lane(u16::MAX);
+const MERGED_LANE: Lane = Lane(u8::MAX);
 
 impl Connection {
     /// To be called once for each segment, before [`Self::take`].

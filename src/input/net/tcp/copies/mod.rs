@@ -25,7 +25,7 @@ pub use spares::Spares;
 
 /// Captures that are read at the same time have different lanes. A file that continues another has that one's lane.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Lane(pub u16);
+pub struct Lane(pub u8);
 
 /// The capture file that packets come from.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,10 +35,10 @@ pub struct Source {
     pub has_rival: bool,
 }
 
-/// Which of the copies of a connection a segment belongs to.
+/// Which of the copies of a connection a segment belongs to. It is small, since every segment carries it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct View {
     pub lane: Lane,
     /// Zero unless its addresses were translated.
-    pub translation: u16,
+    pub translation: u8,
 }

@@ -26,7 +26,7 @@ pub struct Join {
 #[derive(Clone, Copy)]
 struct Alias {
     to: Route,
-    translation: u16,
+    translation: u8,
 }
 
 #[derive(Clone, Copy)]
@@ -58,7 +58,7 @@ pub struct Routes {
     /// Counts the changes between traffic to servers and traffic from them.
     turns: u64,
     is_clients_turn: bool,
-    translations: u16,
+    translations: u8,
     /// Whether two lanes are known to hold the same packets. Until then, they are parts of one capture.
     pub lanes_overlap: bool,
 }
@@ -85,7 +85,7 @@ impl Routes {
     }
 
     pub fn join(&mut self, route: Route, to: Route, is_copy: bool) {
-        self.translations = self.translations % u16::MAX + 1;
+        self.translations = self.translations % u8::MAX + 1;
         let translation = if is_copy { self.translations } else { 0 };
         self.aliases.insert(route, Alias { to, translation });
         self.aliases.insert(route.reversed(), Alias { to: to.reversed(), translation });

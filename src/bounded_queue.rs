@@ -16,12 +16,11 @@ pub struct Budget<const MAX_BYTES: usize> {
 #[derive(Debug)]
 pub struct BoundedQueue<T, const MAX_ITEMS: usize> {
     items: VecDeque<T>,
-    capacity: usize,
 }
 
 impl<T, const MAX_ITEMS: usize> Default for BoundedQueue<T, MAX_ITEMS> {
     fn default() -> Self {
-        Self { items: VecDeque::new(), capacity: FREE_ITEMS }
+        Self { items: VecDeque::new() }
     }
 }
 
@@ -29,7 +28,7 @@ impl<T, const MAX_ITEMS: usize> BoundedQueue<T, MAX_ITEMS> {
     /// Drops `item` if the queue is full.
     #[inline]
     pub fn push_if_room<const MAX_BYTES: usize>(&mut self, item: T, budget: &mut Budget<MAX_BYTES>) {
-        if self.items.len() < self.capacity || self.grow(budget) {
+        if self.items.len() < self.items.capacity() || self.grow(budget) {
             self.items.push_back(item);
         }
     }
@@ -37,7 +36,7 @@ impl<T, const MAX_ITEMS: usize> BoundedQueue<T, MAX_ITEMS> {
     /// Drops the oldest item if the queue is full.
     #[inline]
     pub fn push_over_oldest<const MAX_BYTES: usize>(&mut self, item: T, budget: &mut Budget<MAX_BYTES>) {
-        if self.items.len() == self.capacity && !self.grow(budget) {
+        if self.items.len() == self.items.capacity() && !self.grow(budget) {
             self.items.pop_front();
         }
         self.items.push_back(item);
@@ -54,19 +53,25 @@ impl<T, const MAX_ITEMS: usize> BoundedQueue<T, MAX_ITEMS> {
 
     /// Gives its memory back.
     pub fn clear<const MAX_BYTES: usize>(&mut self, budget: &mut Budget<MAX_BYTES>) {
-        budget.used_bytes -= (self.capacity - FREE_ITEMS) * size_of::<T>();
+        budget.used_bytes = budget.used_bytes.saturating_sub(Self::cost(self.items.capacity()));
         *self = Self::default();
     }
 
+    /// It starts with room for one, which is all that most connections need.
     #[inline]
     fn grow<const MAX_BYTES: usize>(&mut self, budget: &mut Budget<MAX_BYTES>) -> bool {
-        let more_bytes = self.capacity * size_of::<T>();
-        let has_room = 2 * self.capacity <= MAX_ITEMS && budget.used_bytes + more_bytes <= MAX_BYTES;
+        let capacity = (2 * self.items.capacity()).max(1);
+        let used_bytes = budget.used_bytes + Self::cost(capacity) - Self::cost(self.items.capacity());
+        let has_room = capacity <= MAX_ITEMS && used_bytes <= MAX_BYTES;
         if has_room {
-            budget.used_bytes += more_bytes;
-            self.capacity *= 2;
+            budget.used_bytes = used_bytes;
+            self.items.reserve_exact(capacity - self.items.len());
         }
         has_room
+    }
+
+    fn cost(capacity: usize) -> usize {
+        capacity.saturating_sub(FREE_ITEMS) * size_of::<T>()
     }
 }
 

@@ -22,21 +22,23 @@ pub struct KnownStall {
 /// It is gathered from a connection's first byte, before there is any frame.
 #[derive(Debug, Default)]
 pub struct Evidence {
-    stalls: Vec<KnownStall>,
     /// The stamp of the first segment of each side's unfinished frame.
     began: [Option<Stamp>; 2],
+    /// `None` on a connection that has had no stall.
+    history: Option<Box<History>>,
+}
+
+#[derive(Debug, Default)]
+struct History {
+    stalls: Vec<KnownStall>,
     /// No stall concerns a request that is later than this, and was not interrupted.
     stalled_until: Option<Timestamp>,
     last_interrupted: FrameNumber,
 }
 
 impl Evidence {
-    pub(super) fn stalls(&self) -> &[KnownStall] {
-        &self.stalls
-    }
-
-    pub(super) fn stalls_mut(&mut self) -> &mut [KnownStall] {
-        &mut self.stalls
+    pub(super) fn stalls(&mut self) -> &mut [KnownStall] {
+        self.history.as_mut().map_or(&mut [], |history| &mut history.stalls)
     }
 
     pub(super) fn is_in_frame(&self, side: Side) -> bool {
@@ -45,8 +47,8 @@ impl Evidence {
 
     #[inline]
     pub(super) fn may_concern(&self, request: &Request) -> bool {
-        let is_early_enough = self.stalled_until.is_some() && request.at.time <= self.stalled_until;
-        is_early_enough || request.number <= self.last_interrupted
+        let Some(history) = &self.history else { return false };
+        request.at.time <= history.stalled_until || request.number <= history.last_interrupted
     }
 
     #[inline]
@@ -60,6 +62,22 @@ impl Evidence {
     }
 
     pub fn add(&mut self, stall: Stall, until: Stamp) -> &mut KnownStall {
+        self.history.get_or_insert_default().add(stall, until)
+    }
+
+    /// Returns the stamp of the frame's first segment, if it had several.
+    #[inline]
+    pub(super) fn end_frame(&mut self, side: Side, exchange: FrameNumber, at: Stamp) -> Option<Stamp> {
+        let began = self.began[side.index()].take()?;
+        if let Some(history) = self.history.as_mut().filter(|history| began.time <= history.stalled_until) {
+            history.note_interruptions(side, exchange, began, at);
+        }
+        Some(began)
+    }
+}
+
+impl History {
+    fn add(&mut self, stall: Stall, until: Stamp) -> &mut KnownStall {
         let Stall { side, kind, since } = stall;
         // Whatever is sent after bytes that never arrive waits too.
         let is_endless = matches!(kind, StallKind::NeverAcknowledged { .. });
@@ -81,16 +99,6 @@ impl Evidence {
         }
         let last = self.stalls.len() - 1;
         &mut self.stalls[last]
-    }
-
-    /// Returns the stamp of the frame's first segment, if it had several.
-    #[inline]
-    pub(super) fn end_frame(&mut self, side: Side, exchange: FrameNumber, at: Stamp) -> Option<Stamp> {
-        let began = self.began[side.index()].take()?;
-        if began.time <= self.stalled_until {
-            self.note_interruptions(side, exchange, began, at);
-        }
-        Some(began)
     }
 
     #[cold]

@@ -132,7 +132,7 @@ impl Delays {
         let (exchange, mut has_packet_loss) = (self.exchange(request), false);
         if self.evidence.may_concern(request) {
             let before = shared.found.len();
-            network::explain_request(&exchange, is_stream_message, self.evidence.stalls_mut(), &mut shared.found);
+            network::explain_request(&exchange, is_stream_message, self.evidence.stalls(), &mut shared.found);
             has_packet_loss = shared.found[before..].iter().any(|delay| delay.cause == Cause::PacketLoss);
         }
         if is_stream_message {

@@ -14,10 +14,16 @@ const MAX_CHANGES: usize = 32;
 
 #[derive(Debug, Default)]
 pub struct Clocks {
+    /// `None` until there is a gap or another viewpoint.
+    doubts: Option<Box<Doubts>>,
+}
+
+#[derive(Debug, Default)]
+struct Doubts {
     /// The stamp of each side's latest gap, if that hides when its bytes were sent.
     gaps: [Option<Stamp>; 2],
     /// `None` while everything has come from one capture.
-    viewpoints: Option<Box<Viewpoints>>,
+    viewpoints: Option<Viewpoints>,
 }
 
 #[derive(Debug, Default)]
@@ -32,19 +38,21 @@ struct Viewpoints {
 impl Clocks {
     #[inline]
     pub fn see_segment(&mut self, at: Stamp) {
-        if let Some(viewpoints) = &mut self.viewpoints {
+        if let Some(viewpoints) = self.doubts.as_mut().and_then(|doubts| doubts.viewpoints.as_mut()) {
             viewpoints.segment = at;
         }
     }
 
     pub fn see_gap(&mut self, side: Side, gap: Gap, at: Stamp) {
         let has_own_time = matches!(gap.cause, GapCause::Snaplen | GapCause::Omitted);
-        self.gaps[side.index()] = (!has_own_time).then_some(at);
+        if !has_own_time || self.doubts.is_some() {
+            self.doubts.get_or_insert_default().gaps[side.index()] = (!has_own_time).then_some(at);
+        }
         self.see_segment(at);
     }
 
     pub fn change_viewpoint(&mut self, side: Side, viewpoint: Viewpoint, next_frame: FrameNumber) {
-        let viewpoints = self.viewpoints.get_or_insert_default();
+        let viewpoints = self.doubts.get_or_insert_default().viewpoints.get_or_insert_default();
         let changes = &mut viewpoints.changes[side.index()];
         if changes.len() == MAX_CHANGES {
             changes.pop_front();
@@ -57,7 +65,7 @@ impl Clocks {
     /// holds the frame's end is the one that counts.
     #[inline]
     pub fn stamp_of_frame(&self, at: Stamp) -> Stamp {
-        match &self.viewpoints {
+        match self.viewpoints() {
             Some(viewpoints) if at.packet > viewpoints.segment.packet => viewpoints.segment,
             _ => at,
         }
@@ -66,7 +74,7 @@ impl Clocks {
     /// Whether `at` is when the frame's last byte was sent.
     #[inline]
     pub fn knows_end(&self, side: Side, message: &Message, at: Stamp) -> bool {
-        if self.gaps[side.index()] != Some(at) {
+        if self.doubts.as_ref().is_none_or(|doubts| doubts.gaps[side.index()] != Some(at)) {
             return true;
         }
         let known = message.fragments.last().map_or(message.bytes.len(), |last| last.offset + last.bytes.len());
@@ -76,9 +84,14 @@ impl Clocks {
     /// Whether a reply that comes now has its time from the same capture as its request.
     #[inline]
     pub fn is_comparable(&self, request: &Request) -> bool {
-        self.viewpoints.as_ref().is_none_or(|viewpoints| {
+        self.viewpoints().is_none_or(|viewpoints| {
             viewpoints.of(request.side, request.number) == viewpoints.of(request.side.other(), FrameNumber(u64::MAX))
         })
+    }
+
+    #[inline]
+    fn viewpoints(&self) -> Option<&Viewpoints> {
+        self.doubts.as_ref()?.viewpoints.as_ref()
     }
 }
 

@@ -91,6 +91,10 @@ impl Waiting {
         let is_plain =
             request.expected == Expected::Always && self.few.last().is_none_or(|it| it.number < request.number);
         let has_room = self.requests.is_empty() && self.few.len() < MAX_WITHOUT_TREES;
+        if self.few.capacity() == 0 {
+            // Room for one is all that most connections need, and there may be 65,536 of them.
+            self.few.reserve_exact(1);
+        }
         self.few.push(request);
         if !(is_plain && has_room) {
             self.move_into_trees();

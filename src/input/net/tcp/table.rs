@@ -46,6 +46,10 @@ impl Table {
 
     pub fn insert(&mut self, connection: Connection) -> Slot {
         let slot = self.vacant.pop().unwrap_or_else(|| {
+            // Doubling would go far past the most that there can be.
+            if self.slots.len() == MAX_OPEN {
+                self.slots.reserve_exact(MAX_DORMANT + 2);
+            }
             self.slots.push(None);
             Slot(self.slots.len() as u32 - 1)
         });

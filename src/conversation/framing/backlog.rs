@@ -53,6 +53,10 @@ impl Backlog {
 
     /// Says of an empty backlog that its next bytes start a segment.
     pub fn mark_boundary(&mut self, at: Stamp) {
+        if self.boundaries.capacity() == 0 {
+            // Most directions come here only for their first frame, which has a start and an end.
+            self.boundaries.reserve_exact(2);
+        }
         self.boundaries.push_back((self.end, at));
     }
 

@@ -47,6 +47,8 @@ impl Servers {
             return Some(ServerIndex(index));
         }
         let index = Some(ServerIndex(self.servers.len())).filter(|index| index.0 < MAX_SERVERS)?;
+        // Every connection without a known bucket has a list of its own, with one server in it.
+        self.servers.reserve_exact(1);
         self.servers.push(Server { address, uuid: None, linked: index.as_set(), disagreeing: 0 });
         Some(index)
     }

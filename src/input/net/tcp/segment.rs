@@ -33,6 +33,7 @@ pub struct Route {
 }
 
 impl Route {
+    #[inline]
     pub fn reversed(self) -> Route {
         let hosts = Hosts { source: self.hosts.destination, destination: self.hosts.source };
         Route { hosts, ports: [self.ports[1], self.ports[0]] }

@@ -27,6 +27,7 @@ enum Limit {
 
 #[derive(Default)]
 pub struct Table {
+    /// Has one of each connection's two routes, the one that `key_of` gives, and the side that sends on it.
     routes: HashMap<Route, (Slot, Side)>,
     slots: Vec<Option<Connection>>,
     vacant: Vec<Slot>,
@@ -40,21 +41,23 @@ impl Table {
     /// A connection that is changed through this must keep its deadline and what it holds.
     #[inline(always)]
     pub fn find(&mut self, route: &Route) -> Option<(Slot, Side, &mut Connection)> {
-        let &(slot, side) = self.routes.get(route)?;
+        let (key, is_reversed) = key_of(*route);
+        let &(slot, side) = self.routes.get(&key)?;
+        let side = if is_reversed { side.other() } else { side };
         Some((slot, side, self.slots[slot.0 as usize].as_mut()?))
     }
 
     pub fn insert(&mut self, connection: Connection) -> Slot {
         let slot = self.vacant.pop().unwrap_or_else(|| {
             // Doubling would go far past the most that there can be.
-            if self.slots.len() == MAX_OPEN {
-                self.slots.reserve_exact(MAX_DORMANT + 2);
+            if self.slots.len() >= MAX_OPEN && self.slots.len() == self.slots.capacity() {
+                self.slots.reserve_exact(MAX_DORMANT / 8);
             }
             self.slots.push(None);
             Slot(self.slots.len() as u32 - 1)
         });
-        self.routes.insert(connection.route().reversed(), (slot, Side::Second));
-        self.routes.insert(connection.route(), (slot, Side::First));
+        let (key, is_reversed) = key_of(connection.route());
+        self.routes.insert(key, (slot, if is_reversed { Side::Second } else { Side::First }));
         self.slots[slot.0 as usize] = Some(connection);
         slot
     }
@@ -77,8 +80,7 @@ impl Table {
     pub fn remove(&mut self, slot: Slot, ending: Ending, at: Stamp, cx: &mut Context<impl StreamSink>) {
         self.update(slot, |connection, ids| connection.close(ending, at, ids, cx));
         if let Some(connection) = self.slots[slot.0 as usize].take() {
-            self.routes.remove(&connection.route());
-            self.routes.remove(&connection.route().reversed());
+            self.routes.remove(&key_of(connection.route()).0);
             self.vacant.push(slot);
         }
     }
@@ -169,4 +171,11 @@ impl Table {
         };
         cx.sink.notice(Notice { flow: None, code, message: &message, is_damage: limit != Limit::HalfOpen }, at);
     }
+}
+
+/// The same for both directions of a connection, which halves the map. Also tells whether `route` had to be reversed.
+#[inline(always)]
+fn key_of(route: Route) -> (Route, bool) {
+    let is_reversed = (route.ports[0], route.hosts.source) < (route.ports[1], route.hosts.destination);
+    (if is_reversed { route.reversed() } else { route }, is_reversed)
 }

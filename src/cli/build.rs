@@ -4,9 +4,9 @@ use anyhow::{Context, Result};
 use clap::Args;
 
 use super::console::Console;
+use super::exit::Exit;
 use super::show::{self, FrameStyle};
 use super::values;
-use super::verdict::Exit;
 use crate::commands::build;
 use crate::output::Format;
 use crate::protocol::{Opcode, Subject};

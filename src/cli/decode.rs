@@ -4,10 +4,10 @@ use anyhow::Result;
 use clap::Args;
 
 use super::console::Console;
+use super::exit::{self, Exit};
 use super::input_options::InputOptions;
 use super::selection::SelectionOptions;
 use super::show::{self, ShowOptions};
-use super::verdict::{self, Exit};
 
 #[derive(Args, Debug)]
 pub struct Options {
@@ -29,9 +29,9 @@ impl Options {
         let printed = show::finish(printer);
         let ((report, seen), printed) = (outcome?, printed?);
         if seen.totals.frames > 0 || selection.stop.is_raised() {
-            verdict::tell_totals(&seen, Some(&report), None, console);
+            exit::tell_totals(&seen, Some(&report), None, console);
         }
-        let found = verdict::judge_input(report, &seen, &selection.stop, console)?;
-        Ok(found.max(verdict::judge_strictly(self.show.strict, &seen, printed.faulty_frames, console)))
+        let found = exit::judge_input(report, &seen, &selection.stop, console)?;
+        Ok(found.max(exit::judge_strictly(self.show.strict, &seen, printed.faulty_frames, console)))
     }
 }

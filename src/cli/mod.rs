@@ -6,6 +6,7 @@ mod completions;
 mod console;
 mod debug_log;
 mod decode;
+mod exit;
 mod filter_options;
 mod input_options;
 mod manual;
@@ -19,7 +20,6 @@ mod show;
 mod stats;
 mod subscribe;
 mod values;
-mod verdict;
 
 use std::io;
 use std::process::ExitCode;
@@ -28,7 +28,7 @@ use anyhow::Result;
 use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
 
 use self::console::Console;
-use self::verdict::Exit;
+use self::exit::Exit;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -4,10 +4,10 @@ use anyhow::{Context, Result};
 use clap::Args;
 
 use super::console::Console;
+use super::exit::Exit;
 use super::selection::SelectionOptions;
 use super::server_options::ConnectOptions;
 use super::show::ShowOptions;
-use super::verdict::Exit;
 use crate::client::{Address, Server};
 use crate::commands::proxy;
 use crate::input::capture::Tee;

@@ -6,9 +6,9 @@ use anyhow::{Context, Result};
 use clap::{Args, ValueHint};
 
 use super::console::Console;
+use super::exit::{self, Exit};
 use super::input_options::ReadingOptions;
 use super::selection::DecodingOptions;
-use super::verdict::{self, Exit};
 use crate::commands::redact::{self, Level, Outcome, Settings};
 use crate::input::source::Inputs;
 use crate::output::Tone;
@@ -60,7 +60,7 @@ impl Options {
         let warnings = console.warnings();
         match redact::run(&settings, console.warnings())? {
             Outcome::NoFrames(found) => {
-                warnings.say(Tone::Warning, "no frames: ", &verdict::why_no_frames(&found.1, &found.0));
+                warnings.say(Tone::Warning, "no frames: ", &exit::why_no_frames(&found.1, &found.0));
                 Ok(Exit::FellShort)
             }
             Outcome::Written(summary) => {

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 
 use super::console::{Console, OutputFailed};
-use super::verdict::{self, Exit};
+use super::exit::{self, Exit};
 use crate::frame::record::Secrets;
 use crate::input::capture::{SegmentWriter, Tee, Writer};
 use crate::output::{self, Column, DEFAULT_COLUMNS, Format, Printed, Printer};
@@ -95,8 +95,8 @@ impl ShowOptions {
         });
         let printed = finish(printer);
         let (remark, printed) = (outcome?, printed?);
-        verdict::tell_totals(&seen, None, remark, console);
-        Ok(verdict::judge_strictly(self.strict, &seen, printed.faulty_frames, console))
+        exit::tell_totals(&seen, None, remark, console);
+        Ok(exit::judge_strictly(self.strict, &seen, printed.faulty_frames, console))
     }
 }
 

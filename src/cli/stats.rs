@@ -7,10 +7,10 @@ use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 
 use super::console::Console;
+use super::exit::{self, Exit};
 use super::input_options::InputOptions;
 use super::selection::SelectionOptions;
 use super::values;
-use super::verdict::{self, Exit};
 use crate::commands::stats::{Collector, Coverage, Health, Periodic, Report, Settings};
 use crate::frame::EventSink;
 use crate::input::source::Inputs;
@@ -102,8 +102,8 @@ impl Options {
         }
         let health = Health::new(&input.packets, input.dropped, input.tls.undecrypted, &seen.totals);
         self.print(&collector.report(Some(health)), is_live, console)?;
-        let found = verdict::judge_input(input, &seen, &selection.stop, console)?;
-        Ok(found.max(verdict::judge_strictly(options.strict, &seen, collector.faulty_frames(), console)))
+        let found = exit::judge_input(input, &seen, &selection.stop, console)?;
+        Ok(found.max(exit::judge_strictly(options.strict, &seen, collector.faulty_frames(), console)))
     }
 
     fn print(&self, report: &Report, is_live: bool, console: &Console) -> Result<()> {

@@ -10,10 +10,10 @@ use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 
 use super::console::Console;
+use super::exit::Exit;
 use super::selection::SelectionOptions;
 use super::server_options::ServerOptions;
 use super::show::ShowOptions;
-use super::verdict::Exit;
 use crate::client::Server;
 use crate::commands::subscribe::{self, Protocol, Since};
 use crate::protocol::Vbucket;

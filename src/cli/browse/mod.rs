@@ -12,9 +12,9 @@ use clap::Args;
 
 use self::filter_words::TypedFilters;
 use super::console::Console;
+use super::exit::{self, Exit};
 use super::input_options::InputOptions;
 use super::selection::SelectionOptions;
-use super::verdict::{self, Exit};
 use crate::commands::browse::{self, Browser, Indexing, Reading, Settings};
 use crate::frame::record::Secrets;
 use crate::output::text::escaped;
@@ -59,7 +59,7 @@ impl Options {
         let shown = if has_frames { browse::run(browser) } else { Ok(()) };
         let Reading { report, seen } = indexing.finish()?;
         shown?;
-        verdict::judge_input(report, &seen, &selection.stop, console)
+        exit::judge_input(report, &seen, &selection.stop, console)
     }
 
     fn start(&self, selection: &Selection, has_color: bool) -> Result<(Indexing, Browser)> {

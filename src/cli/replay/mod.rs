@@ -14,11 +14,11 @@ use tempfile::{NamedTempFile, TempPath};
 
 use self::progress::{ProgressLine, WaitingRecords, show_frames};
 use super::console::Console;
+use super::exit::{self, Exit};
 use super::input_options::InputOptions;
 use super::selection::SelectionOptions;
 use super::server_options::ServerOptions;
 use super::show::FrameStyle;
-use super::verdict::{self, Exit};
 use crate::client::{Client, Server};
 use crate::commands::replay::{
     self, BucketRule, CollectionRule, Destination, Guard, Input, Pace, Permission, Report, Run, Shard, Warnings, report,
@@ -164,7 +164,7 @@ impl Options {
         if let Some(failure) = report.failure.take() {
             return Err(failure);
         }
-        let found = first_loop.map(|(input, seen)| verdict::judge_input(input, &seen, &selection.stop, console));
+        let found = first_loop.map(|(input, seen)| exit::judge_input(input, &seen, &selection.stop, console));
         let exit = match found.transpose()? {
             Some(Exit::Done) | None => judge(&report, self.apply_changes, console),
             Some(exit) => exit,

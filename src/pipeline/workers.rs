@@ -18,7 +18,7 @@ use crate::frame::{Event, EventSink, FrameBatch};
 use crate::output::{BatchText, FrameFormatter, Printer};
 
 /// Large enough that threads seldom wake each other, and small enough that a batch and its text stay in the cache.
-const BATCH_BYTES: usize = 128 << 10;
+const BATCH_BYTES: usize = 256 << 10;
 const JOBS_PER_THREAD: usize = 3;
 /// A longer frame is printed directly, so that batches never hold several of them.
 const MAX_BATCHED_FRAME: usize = 1 << 20;

@@ -81,7 +81,7 @@ enum Command {
     /// Make one frame from named fields, and print it as hex
     #[command(after_help = build::EXAMPLES)]
     Build(Box<build::Options>),
-    /// Write a capture that tells the same story without keys, values, logins or addresses
+    /// Write a capture without keys, values, logins or addresses. Sizes, times and patterns of access remain
     #[command(after_help = redact::EXAMPLES)]
     Redact(Box<redact::Options>),
     /// Show the layout, rules and errors of a command; or a status, a feature or a finding

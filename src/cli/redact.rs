@@ -19,9 +19,7 @@ pub const EXAMPLES: &str = "\
 Examples:
   mcbp-dump redact capture.pcap -w safe.pcapng
   mcbp-dump redact capture.pcap -w safe.pcapng --level full --mapping private.jsonl
-  mcbp-dump redact tls.pcap --keylog keys.log -w safe.pcapng
-
-Sizes, times, vbuckets, CAS values and patterns of access remain in the output.";
+  mcbp-dump redact tls.pcap --keylog keys.log -w safe.pcapng";
 
 #[derive(Args, Debug)]
 pub struct Options {

@@ -217,6 +217,12 @@ fn three_hundred_thousand_requests_may_go_unanswered() {
 fn the_oldest_requests_are_given_up() {
     let input = unanswered(1800, 60_000);
     input.says_in(&FEW_VIEWS[..2], "requests without a reply reached");
+}
+
+#[test]
+fn a_filter_gives_up_the_oldest_of_too_many_large_requests() {
+    let write = |opaque| Frame { opaque, ..set(0, [b'v'; 60_000]) }.to_bytes();
+    let input = sent(&(0..1800).flat_map(write).collect::<Vec<_>>());
     input.says_in(&["--format line --errors", "--format line --unanswered"], "the filter holds");
 }
 

@@ -250,7 +250,8 @@ impl Options {
             matches!(&source.inputs, Inputs::Files(files) if is_named(files)) && !source.inputs.may_be_live();
         guard.aim_at(&self.to.address, !self.dry_run);
         if guard.may_refuse() && can_reread {
-            selection.unfiltered().run(&mut guard, |stages| source::read(source, stages)).0?;
+            let report = selection.unfiltered().run(&mut guard, |stages| source::read(source, stages)).0?;
+            guard.add_other_addresses(report.packets.other_addresses);
         }
         guard.check().map(|()| guard)
     }

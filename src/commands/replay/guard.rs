@@ -65,6 +65,16 @@ impl Guard {
         self.add(address, |known| &mut known.captured);
     }
 
+    /// Takes hosts that have two addresses in the capture, of which the connections show only the first.
+    pub fn add_other_addresses(&self, pairs: impl IntoIterator<Item = (IpAddr, IpAddr)>) {
+        for (shown, other) in pairs {
+            let is_server = self.known().captured.contains(&shown) || shown.is_loopback();
+            if is_server {
+                self.add_captured(other);
+            }
+        }
+    }
+
     fn add(&self, address: IpAddr, set: fn(&mut Known) -> &mut HashSet<IpAddr>) {
         let address = address.to_canonical();
         if self.is_forced || address.is_loopback() {

@@ -1,9 +1,12 @@
 //! What the packets were, whether or not they carried frames.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::IpAddr;
 
 use super::LinkType;
 use crate::stream::Timestamp;
+
+const MAX_OTHER_ADDRESSES: usize = 65_536;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Counters {
@@ -38,4 +41,14 @@ pub struct Counters {
     pub first_time: Option<Timestamp>,
     /// The latest time of any packet.
     pub last_time: Option<Timestamp>,
+    /// Hosts that the capture has under two addresses, as on both sides of NAT: the one that is shown, and the other.
+    pub other_addresses: BTreeSet<(IpAddr, IpAddr)>,
+}
+
+impl Counters {
+    pub(super) fn add_other_address(&mut self, shown: IpAddr, other: IpAddr) {
+        if shown != other && self.other_addresses.len() < MAX_OTHER_ADDRESSES {
+            self.other_addresses.insert((shown, other));
+        }
+    }
 }

@@ -87,6 +87,18 @@ fn both_sides_of_nat_are_one_connection() {
 }
 
 #[test]
+fn a_replay_is_refused_for_the_server_on_either_side_of_nat() {
+    let (outside, scratch) = (conversation(1), Scratch::default());
+    let inside = outside.further_on(3, 0).changed(to_pod).changed(from_node);
+    let file = scratch.write("nat.pcap", outside.merged(&inside).to_pcap());
+    let dry_run = |target: &str| run(&["replay", &file, "--dry-run", "--to", target]);
+    for server in ["192.0.2.1", "10.244.1.7"] {
+        dry_run(server).with_code(2).having_said("one of the capture's own servers");
+    }
+    dry_run("198.51.100.9").with_code(0);
+}
+
+#[test]
 fn three_copies_are_one_connection() {
     let first = with_random_numbers(&conversation(3));
     let second = first.further_on(3, 0).changed(to_pod);

@@ -90,6 +90,9 @@ impl Tcp {
             self.table.update(slot, |connection, _| connection.discard_if_unopened(cx));
             self.table.remove(slot, Ending::InputEnded, at, cx);
         }
+        for (shown, other) in kept.ends().into_iter().zip(dropped.ends()) {
+            cx.counters.add_other_address(shown.ip(), other.ip());
+        }
         self.lookahead.join(dropped, kept);
         self.routes.join(dropped, kept, is_copy);
         if !is_copy && !std::mem::replace(&mut self.has_told_of_copies, true) {

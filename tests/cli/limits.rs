@@ -47,7 +47,7 @@ impl Input {
         let mut stdout = tempfile::tempfile().unwrap();
         let mut command = Command::new("sh");
         command.args(["-c", "ulimit -d 262144 && exec \"$@\"", "sh", env!("CARGO_BIN_EXE_mcbp-dump")]);
-        command.env_remove("SSLKEYLOGFILE").args(options.split(' ')).arg(self.0.path());
+        command.env_remove("SSLKEYLOGFILE").args(options.split(' ')).args(["--threads", "2"]).arg(self.0.path());
         let output = output_to(&mut command, stdout.try_clone().unwrap());
         let (code, stderr) = (output.status.code(), String::from_utf8(output.stderr).unwrap());
         assert!(matches!(code, Some(0..=2)), "with {options}, {}:\n{stderr}", output.status);

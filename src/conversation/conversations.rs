@@ -10,7 +10,7 @@ use crate::stream::{Ending, FlowId, Gap, Notice, Opening, Side, Stamp, StreamSin
 
 /// For frames that have begun, besides room for one of the largest size.
 const MAX_UNFINISHED: usize = 64 << 20;
-/// For requests that wait for a reply: about 300,000.
+/// For requests that wait for a reply.
 const MAX_WAITING: usize = 96 << 20;
 /// For what is known of DCP streams.
 const MAX_HISTORY: usize = 32 << 20;

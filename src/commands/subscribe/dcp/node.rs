@@ -18,7 +18,7 @@ use crate::protocol::{
 /// A stream's opaque is its vbucket with this bit, which keeps it apart from those of the greeting.
 const STREAM_OPAQUE: u32 = 1 << 16;
 
-/// A stream that a node no longer has.
+/// A stream that has left a node.
 pub enum Returned {
     /// It came to its proper end.
     Finished,

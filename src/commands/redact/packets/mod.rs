@@ -9,6 +9,7 @@
 //! So no byte of an original payload is ever handed to this module's file, and whatever goes wrong leaves zeros.
 
 mod checksum;
+mod chunk_writer;
 mod connections;
 mod direction;
 mod fragments;

@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::mem;
+use std::{io, mem};
 
+use super::chunk_writer::ChunkWriter;
 use crate::input::capture::Blocks;
 use crate::input::net::Packet;
 use crate::stream::Timestamp;
@@ -20,7 +20,7 @@ const UNDECIDED: u8 = 0x80;
 pub type Offset = u64;
 
 pub struct Spool {
-    file: File,
+    file: ChunkWriter,
     /// Each holds whole blocks, and comes with its offset.
     chunks: VecDeque<(Offset, Vec<u8>)>,
     /// The chunk that is being filled.
@@ -41,7 +41,7 @@ pub struct Written {
 
 impl Spool {
     pub fn new(file: File) -> Spool {
-        let (chunks, blocks) = (VecDeque::new(), Blocks::new_section());
+        let (file, chunks, blocks) = (ChunkWriter::new(file), VecDeque::new(), Blocks::new_section());
         Spool { file, chunks, blocks, blocks_offset: 0, outcome: Ok(()), packets: 0, kept_packets: 0 }
     }
 
@@ -82,7 +82,7 @@ impl Spool {
         if let Some((start, bytes)) = later_chunk.checked_sub(1).and_then(|index| self.chunks.get_mut(index)) {
             change(&mut bytes[(offset - *start) as usize..][..length]);
         } else if self.outcome.is_ok() {
-            self.outcome = self.edit_in_file(offset, length, change);
+            self.outcome = self.file.edit(offset, length, change);
         }
     }
 
@@ -93,16 +93,7 @@ impl Spool {
         }
         self.chunks.push_back((self.blocks_offset, mem::take(&mut self.blocks.bytes)));
         while self.write_oldest_chunk().is_some() {}
-        self.outcome
-    }
-
-    #[cold]
-    fn edit_in_file(&mut self, offset: Offset, length: usize, change: impl FnOnce(&mut [u8])) -> io::Result<()> {
-        let mut bytes = vec![0; length];
-        self.file.seek(SeekFrom::Start(offset))?;
-        self.file.read_exact(&mut bytes)?;
-        change(&mut bytes);
-        self.write_at(offset, &bytes)
+        self.outcome.and(self.file.flush())
     }
 
     fn start_chunk(&mut self) {
@@ -115,17 +106,12 @@ impl Spool {
         self.blocks_offset = end;
     }
 
-    /// Returns its buffer.
+    /// Returns a buffer to use again.
     fn write_oldest_chunk(&mut self) -> Option<Vec<u8>> {
         let (offset, bytes) = self.chunks.pop_front()?;
-        if self.outcome.is_ok() {
-            self.outcome = self.write_at(offset, &bytes);
+        if self.outcome.is_err() {
+            return Some(bytes);
         }
-        Some(bytes)
-    }
-
-    fn write_at(&mut self, offset: Offset, bytes: &[u8]) -> io::Result<()> {
-        self.file.seek(SeekFrom::Start(offset))?;
-        self.file.write_all(bytes)
+        Some(self.file.write(offset, bytes).map_err(|error| self.outcome = Err(error)).unwrap_or_default())
     }
 }

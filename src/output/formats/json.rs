@@ -6,10 +6,12 @@ use super::incident::{ending_name, gap_cause_name, origin_name};
 use crate::frame::record::{MASK, Member, Record, Secrets, Value, shown_key};
 use crate::frame::{Connection, Delay, Incident, NoReply};
 use crate::output::out::Out;
-use crate::output::text::cache::TextCache;
+use crate::output::text::cache::{Addresses, TextCache};
 use crate::output::text::put::Put;
 use crate::output::text::units::{Clock, put_micros};
-use crate::output::text::{escape_json, escape_printable_json, is_plain_json, is_printable, pieces};
+use crate::output::text::{
+    escape_json, escape_printable_json, has_no_json_escapes, is_plain_json, is_printable, pieces,
+};
 use crate::output::{MAX_PIECE_LENGTH, Settings};
 use crate::protocol::{As, Decoded, Depth, Field, GroupId, Place};
 use crate::stream::{Notice, Side, Stamp};
@@ -23,6 +25,7 @@ const SHORT_TEXT: usize = 64;
 pub struct Json {
     secrets: Secrets,
     clock: Clock,
+    addresses: Addresses,
     words: String,
     header_cache: Option<HeaderCache>,
     /// The text of numbers up to their value, by the address of the static name and the place in the frame. On
@@ -54,6 +57,7 @@ impl Json {
         Json {
             secrets: settings.secrets,
             clock: Clock::default(),
+            addresses: Addresses::default(),
             words: String::new(),
             header_cache: None,
             field_starts: TextCache::default(),
@@ -137,8 +141,13 @@ impl Json {
         if !matches!(field.kind, As::Number | As::Hex | As::Missing) {
             self.words.clear();
             record.decoded.write_meaning(field, record.names, &mut self.words);
-            if !self.words.is_empty() {
-                put_string(r#","meaning":""#, self.words.as_bytes(), out);
+            match self.words.as_str() {
+                "" => {}
+                // Our own words, such as "255 µs", hold no character that could act on a terminal.
+                words if !field.may_quote_the_wire() && has_no_json_escapes(words) => {
+                    out.bytes.put(r#","meaning":""#).put(words).put("\"");
+                }
+                words => put_string(r#","meaning":""#, words.as_bytes(), out),
             }
         }
     }
@@ -160,7 +169,8 @@ impl Json {
                 bytes.put("\"");
             }
             Value::Address(address) => {
-                put_name(name, QUOTE, bytes).address(address).put("\"");
+                self.addresses.put(address, put_name(name, QUOTE, bytes));
+                bytes.put("\"");
             }
             Value::Name(text) => {
                 put_name(name, QUOTE, bytes).put(text).put("\"");

@@ -1,8 +1,11 @@
 //! Short pieces of text that come again and again, kept so that they need not be made again.
 
 use std::hash::{BuildHasher, Hash};
+use std::net::SocketAddr;
 
 use foldhash::fast::FixedState;
+
+use super::put::Put;
 
 const SLOTS: usize = 512;
 
@@ -34,6 +37,23 @@ impl<K: Hash + Eq, const LENGTH: usize> TextCache<K, LENGTH> {
             out.truncate(end);
         } else {
             slot.fill(key, out, write);
+        }
+    }
+}
+
+/// The text of addresses, for JSON. With the shortcut for meanings in our own words, it saves 5 % of the instructions.
+#[derive(Default)]
+pub struct Addresses(TextCache<u64, 24>);
+
+impl Addresses {
+    #[inline(always)]
+    pub fn put(&mut self, address: SocketAddr, out: &mut Vec<u8>) {
+        let write = |out: &mut Vec<u8>| _ = out.address(address);
+        match address {
+            SocketAddr::V4(short) => {
+                self.0.put(u64::from(short.ip().to_bits()) << 16 | u64::from(short.port()), out, write)
+            }
+            SocketAddr::V6(_) => write(out),
         }
     }
 }

@@ -12,6 +12,12 @@ pub fn is_plain_json(bytes: &[u8]) -> bool {
     holds_for_all(bytes, |byte| (b' '..=b'~').contains(&byte) & (byte != b'"') & (byte != b'\\'))
 }
 
+/// Whether JSON itself needs no escape in the text. A terminal may.
+#[inline(always)]
+pub fn has_no_json_escapes(text: &str) -> bool {
+    holds_for_all(text.as_bytes(), |byte| (byte >= b' ') & (byte != b'"') & (byte != b'\\'))
+}
+
 /// Whether `bytes` read better as text with escapes than as hex.
 #[inline]
 pub fn is_mostly_text(bytes: &[u8]) -> bool {

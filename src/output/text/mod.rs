@@ -10,6 +10,6 @@ pub mod style;
 pub mod units;
 
 pub use self::escape::{
-    escape_json, escape_printable_json, is_mostly_text, is_plain_json, json_line, pieces, start_of,
+    escape_json, escape_printable_json, has_no_json_escapes, is_mostly_text, is_plain_json, json_line, pieces, start_of,
 };
 pub use crate::safe_text::{escape, escaped, is_printable};

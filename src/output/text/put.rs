@@ -21,6 +21,15 @@ static SHORT_NUMBERS: [u32; 4096] = {
     texts
 };
 
+static HEX_PAIRS: [[u8; 2]; 256] = {
+    let (mut pairs, mut byte) = ([[0; 2]; 256], 0);
+    while byte < pairs.len() {
+        pairs[byte] = hex_pair(byte as u8);
+        byte += 1;
+    }
+    pairs
+};
+
 pub trait Put {
     fn put(&mut self, text: &str) -> &mut Self;
     fn number(&mut self, number: u64) -> &mut Self;
@@ -57,13 +66,18 @@ impl Put for Vec<u8> {
 
     #[inline(always)]
     fn hex_number(&mut self, number: u64, length: usize) -> &mut Self {
-        let length = length.clamp(1, 8).max(8 - number.leading_zeros() as usize / 8);
-        let (end, number) = (self.len() + 2 + 2 * length, number << (64 - 8 * length));
-        self.put("0x").extend_from_slice(&eight_hex_digits((number >> 32) as u32));
-        if length > 4 {
-            self.extend_from_slice(&eight_hex_digits(number as u32));
+        let mut length = length.clamp(1, 8);
+        while length < 8 && number >> (8 * length) != 0 {
+            length += 1;
         }
-        self.truncate(end);
+        let start = self.len();
+        self.extend_from_slice(b"0x0000000000000000");
+        let (pairs, mut rest) = (self[start + 2..][..2 * length].as_chunks_mut().0, number);
+        for pair in pairs.iter_mut().rev() {
+            *pair = HEX_PAIRS[usize::from(rest as u8)];
+            rest >>= 8;
+        }
+        self.truncate(start + 2 + 2 * length);
         self
     }
 
@@ -138,18 +152,9 @@ const fn eight_digits(number: u64) -> u64 {
     tens | ((pairs - 10 * tens) << 8)
 }
 
-#[inline(always)]
-fn eight_hex_digits(number: u32) -> [u8; 8] {
-    let spread = |bits: u64, shift: u32, mask: u64| (bits | bits << shift) & mask;
-    let bytes = spread(spread(number.into(), 16, 0x0000_ffff_0000_ffff), 8, 0x00ff_00ff_00ff_00ff);
-    let nibbles = spread(bytes, 4, 15 * ONES);
-    let letters = ((nibbles + 6 * ONES) >> 4) & ONES;
-    (nibbles + ZEROS + letters * u64::from(b'a' - b'9' - 1)).to_be_bytes()
-}
-
 #[inline]
-pub fn hex_pair(byte: u8) -> [u8; 2] {
-    [DIGITS[usize::from(byte >> 4)], DIGITS[usize::from(byte & 15)]]
+pub const fn hex_pair(byte: u8) -> [u8; 2] {
+    [DIGITS[byte as usize >> 4], DIGITS[byte as usize & 15]]
 }
 
 /// What `write` appends, for text that is made seldom.

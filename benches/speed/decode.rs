@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 use crate::captures::{LARGE, SMALL, Workload};
-use crate::measure::{PROGRAM, Results, output, peak_memory, side_by_side};
+use crate::measure::{PROGRAM, Results, output, peak_memory, side_by_side, side_by_side_after};
 
 const RUNS: usize = 5;
 const MAX_STATS_RATIO: f64 = 1.2;
@@ -40,7 +40,10 @@ pub fn stats(results: &mut Results) -> Result<()> {
 pub fn redact(results: &mut Results) -> Result<()> {
     let file = &Workload::BusyNode.capture(LARGE)?;
     let redacted = &format!("{file}.redacted");
-    let [ours, stats] = side_by_side([&[PROGRAM, "redact", file, "-w", redacted], &[PROGRAM, "stats", file]], RUNS)?;
+    // A file that replaces another makes ext4 write it to the disk at once, which would measure the disk.
+    let remove_output = || drop(std::fs::remove_file(redacted));
+    let commands: [&[&str]; 2] = [&[PROGRAM, "redact", file, "-w", redacted], &[PROGRAM, "stats", file]];
+    let [ours, stats] = side_by_side_after(remove_output, commands, RUNS)?;
     let report: serde_json::Value = serde_json::from_str(&output(&[PROGRAM, "stats", redacted, "-f", "json"])?)?;
     std::fs::remove_file(redacted)?;
     ensure!(report["frames"] == LARGE, "the redacted capture has {} frames of {LARGE}", report["frames"]);

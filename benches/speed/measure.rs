@@ -31,8 +31,18 @@ pub fn runs(usual: usize) -> usize {
 
 /// The median times of commands that take turns, after a run of each that warms the caches. Output is discarded.
 pub fn side_by_side<const N: usize>(commands: [&[&str]; N], usual_runs: usize) -> Result<[Duration; N]> {
+    side_by_side_after(|| {}, commands, usual_runs)
+}
+
+/// The same, with `prepare` before each round. Its time is not counted.
+pub fn side_by_side_after<const N: usize>(
+    prepare: impl Fn(),
+    commands: [&[&str]; N],
+    usual_runs: usize,
+) -> Result<[Duration; N]> {
     let (mut times, runs) = ([const { Vec::new() }; N], runs(usual_runs));
     for _ in 0..=runs {
+        prepare();
         for (command, times) in commands.iter().zip(&mut times) {
             let start = Instant::now();
             let status = process(command).stdout(Stdio::null()).stderr(Stdio::null()).status();

@@ -111,5 +111,5 @@ pub fn why_no_frames(totals: &Totals, report: &Report) -> String {
         0 => "a frame starts with 0x80, 0x81, 0x08, 0x18, 0x82 or 0x83; --input-format says how to read the input",
         _ => "check that the capture has the data service's port, which is 11210 in Couchbase and 11211 in memcached",
     };
-    format!("there is no frame in the {} that were read{refusal}; {advice}", count(totals.foreign_bytes, "byte"))
+    format!("there is no frame in the {} of input{refusal}; {advice}", count(totals.foreign_bytes, "byte"))
 }

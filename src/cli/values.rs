@@ -95,7 +95,7 @@ pub fn size(text: &str) -> Result<u64> {
 }
 
 pub fn number<T: TryFrom<u64>>(text: &str) -> Result<T> {
-    let number = names::number(text).with_context(|| format!("{text:?} is no number"))?;
+    let number = names::number(text).with_context(|| format!("{text:?} is not a number"))?;
     T::try_from(number).ok().with_context(|| format!("{number} is too large"))
 }
 

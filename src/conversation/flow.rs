@@ -6,6 +6,7 @@ use super::framing::foreign::{self, is_usual_port, rules_out_frames};
 use super::framing::framer::{Found, Framer};
 use super::shared::Shared;
 use crate::frame::{EventSink, Incident, StreamPlace};
+use crate::protocol::words;
 use crate::stream::{Ending, FlowId, Gap, Notice, Opening, Origin, Side, Stamp};
 
 /// Damage before the first frame is held back in case there is none. Past this many pieces, they are added up.
@@ -118,8 +119,9 @@ impl Flow {
         if let Some([one, other]) = self.opening.ends.filter(|_| has_usual_port)
             && let Some(why) = refusal.filter(|_| looks == Foreign::Unknown)
         {
-            let bytes = self.bytes_before_frames;
-            let message = &format!("no frame in the {bytes} bytes between {one} and {other}: {why}");
+            let mut bytes = String::new();
+            words::count(self.bytes_before_frames, "byte", &mut bytes);
+            let message = &format!("no frame in the {bytes} between {one} and {other}: {why}");
             shared.notice(Notice { flow: None, code: "no-frames", message, is_damage: true }, at);
         }
     }

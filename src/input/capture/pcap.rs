@@ -93,7 +93,7 @@ impl Header {
     #[cold]
     fn read(input: &mut Buffer<'_>) -> Result<Header, Fault> {
         let position = input.position();
-        let unknown = || Fault::Corrupt(position, "this is no pcap header".into());
+        let unknown = || Fault::Corrupt(position, "this is not a pcap header".into());
         let mut bytes = whole(input, FILE_HEADER)?.to_vec();
         let (order, magic) = magic(&bytes).ok_or_else(unknown)?;
         if order == ByteOrder::Big {

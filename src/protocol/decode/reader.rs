@@ -242,7 +242,7 @@ impl<'a> Reader<'_, 'a> {
             Err(fault @ snappy::Fault::OverLimit { .. }) => {
                 self.find(Code::LimitReached, Severity::Note, format!("the value is not inflated: {fault}"));
             }
-            Err(fault) => self.refuse(Code::ValueLayout, format!("the value is no valid Snappy: {fault}")),
+            Err(fault) => self.refuse(Code::ValueLayout, format!("the value is not valid Snappy: {fault}")),
         }
         Ok(())
     }

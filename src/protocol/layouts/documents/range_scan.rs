@@ -152,7 +152,7 @@ impl Definition<'_> {
         if bounds.given().any(|(_, bound)| decode_bound(bound, &mut [0; MAX_KEY_LENGTH]).is_none()) {
             r.refuse(
                 Code::BadValue,
-                format!("a bound of the range is no key of up to {MAX_KEY_LENGTH} bytes in base64"),
+                format!("a bound of the range is not a key of up to {MAX_KEY_LENGTH} bytes in base64"),
             );
         }
     }

@@ -119,7 +119,7 @@ pub fn is_macro(value: &[u8]) -> bool {
 
 pub fn check_value(r: &mut Reader, value: &[u8], flags: PathFlags) {
     if flags.has(PathFlags::XATTR_PATH.with(PathFlags::EXPAND_MACROS)) && !is_macro(value) {
-        let message = "EXPAND_MACROS is set, and the value is no macro".into();
+        let message = "EXPAND_MACROS is set, and the value is not a macro".into();
         r.refuse_with(Status::SUBDOC_XATTR_UNKNOWN_MACRO, Code::BadValue, message);
     }
 }

@@ -142,7 +142,7 @@ fn values_that_do_not_fit_their_layout() {
     assert_refused(request(Opcode::COLLECTIONS_SET_MANIFEST, "", "", "'{'"), Code::ValueLayout, "must be JSON");
     let stored = |datatype, value| Draft { datatype, ..keyed(Opcode::SET_WITH_META, META, value) };
     assert_refused(stored(Datatype::XATTR, "00000009 00"), Code::ValueLayout, "XATTR_EINVAL");
-    assert_refused(stored(Datatype::SNAPPY, "ffffffff0f"), Code::ValueLayout, "no valid Snappy");
+    assert_refused(stored(Datatype::SNAPPY, "ffffffff0f"), Code::ValueLayout, "not valid Snappy");
 }
 
 #[test]

@@ -140,7 +140,7 @@ impl SpanWriter<'_> {
         }
     }
 
-    /// Writes Snappy that holds the redacted `content`. A value that was no valid Snappy stays zeros.
+    /// Writes Snappy that holds the redacted `content`. A value that was not valid Snappy stays zeros.
     fn compressed(&mut self, decoded: &Decoded, content: &[Field], inflated: &mut Vec<u8>, out: &mut [u8]) {
         inflated.clear();
         inflated.resize(content.iter().map(|field| field.range().end).max().unwrap_or(0), 0);

@@ -251,7 +251,7 @@ complete -c mcbp-dump -n __mcbp_dump_wants_command -a proxy -d 'Forward clients 
 complete -c mcbp-dump -n __mcbp_dump_wants_command -a subscribe -d 'Log in, open a DCP or TAP stream and print its frames'
 complete -c mcbp-dump -n __mcbp_dump_wants_command -a replay -d 'Send a capture\'s requests to another server, and say which replies differ'
 complete -c mcbp-dump -n __mcbp_dump_wants_command -a build -d 'Make one frame from named fields, and print it as hex'
-complete -c mcbp-dump -n __mcbp_dump_wants_command -a redact -d 'Write a capture that tells the same story without keys, values, logins or addresses'
+complete -c mcbp-dump -n __mcbp_dump_wants_command -a redact -d 'Write a capture without keys, values, logins or addresses. Sizes, times and patterns of access remain'
 complete -c mcbp-dump -n __mcbp_dump_wants_command -a explain -d 'Show the layout, rules and errors of a command; or a status, a feature or a finding'
 complete -c mcbp-dump -n __mcbp_dump_wants_command -a completions -d 'Print a shell\'s completion script'
 complete -c mcbp-dump -n __mcbp_dump_wants_command -a man -d 'Print the manual page'
